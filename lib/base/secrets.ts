@@ -1,0 +1,29 @@
+// What of a request may be shown in results and messages.
+
+export const HIDDEN = "***";
+
+const SECRET_PARAMETER = /key|token|secret|pass|pwd|auth|sig|session|sid$|credential|jwt|^code$/i;
+const HARMLESS_HEADER =
+  /^(accept(-encoding|-language)?|cache-control|connection|content-(type|encoding|length)|host|range|user-agent)$/i;
+
+/** The path and query of a URL, without the values of parameters that are named like secrets. */
+export function shownPath(url: URL): string {
+  return hideParameters(url.pathname + url.search);
+}
+
+/** Text that was meant as a URL, valid or not, without credentials or secret parameters. */
+export function shownUrlText(text: string): string {
+  return hideParameters(text.replace(/^([a-z][a-z\d+.-]*:\/\/)?.*@/is, `$1${HIDDEN}@`));
+}
+
+/** A header's value if its name is known to be harmless. Any other might carry a credential. */
+export function shownHeaderValue(name: string, value: string): string {
+  return HARMLESS_HEADER.test(name) ? value : HIDDEN;
+}
+
+function hideParameters(text: string): string {
+  return text.replace(
+    /([?&;])([^=?&;]*)=[^&;]*/g,
+    (pair, mark, name) => SECRET_PARAMETER.test(name) ? `${mark}${name}=${HIDDEN}` : pair,
+  );
+}

@@ -1,0 +1,78 @@
+// Reads a command line by the flag table. The only user of parseArgs, which stands in for @std/cli.
+import { parseArgs, type ParseArgsOptionsConfig } from "node:util";
+import { InputError, quote, within } from "../base/input_error.ts";
+import { suggestion } from "../base/suggest.ts";
+import { type Command, type Flag, flagsOf, FOREIGN_FLAGS } from "./flags.ts";
+
+export class Args {
+  readonly positionals: string[] = [];
+  readonly #values = new Map<string, string[]>();
+
+  constructor(argv: readonly string[], command: Command) {
+    const flags = new Map<string, Flag>();
+    const options: ParseArgsOptionsConfig = {};
+    for (const flag of flagsOf(command)) {
+      const type = flag.value ? "string" : "boolean";
+      flags.set(flag.name, flag);
+      options[flag.name] = flag.short ? { type, short: flag.short } : { type };
+      if (flag.otherShort) {
+        flags.set(flag.otherShort, flag);
+        options[flag.otherShort] = { type, short: flag.otherShort };
+      }
+    }
+    // Not strict: its own errors neither suggest a flag nor know those of other tools.
+    const { tokens } = parseArgs({ args: [...argv], options, strict: false, tokens: true });
+    for (const token of tokens) {
+      if (token.kind === "positional") this.positionals.push(token.value);
+      if (token.kind !== "option") continue;
+      const flag = flags.get(token.name);
+      if (!flag) throw unknownFlag(token.rawName, command);
+      const tookNextFlag = !token.inlineValue &&
+        /^(--[a-z][a-z-]*|-[a-zA-Z])$/.test(token.value ?? "");
+      if (flag.value && (token.value === undefined || tookNextFlag)) {
+        throw new InputError(`${token.rawName} needs a value: ${token.rawName} ${flag.value}`);
+      }
+      if (!flag.value && token.value !== undefined) {
+        throw new InputError(`${token.rawName} takes no value`);
+      }
+      if (flag.value && !flag.repeatable && this.has(flag.name)) {
+        throw new InputError(`--${flag.name} is given twice`);
+      }
+      this.#values.set(flag.name, [...this.all(flag.name), token.value ?? ""]);
+    }
+  }
+
+  has(name: string): boolean {
+    return this.#values.has(name);
+  }
+
+  all(name: string): string[] {
+    return this.#values.get(name) ?? [];
+  }
+
+  text(name: string): string | undefined {
+    return this.all(name)[0];
+  }
+
+  /** The flag's value through `parse`, with the flag named in any error. */
+  read<T>(name: string, parse: (text: string) => T): T | undefined {
+    return this.readAll(name, parse)[0];
+  }
+
+  readAll<T>(name: string, parse: (text: string) => T): T[] {
+    return within(`--${name}`, () => this.all(name).map((text) => parse(text)));
+  }
+
+  refusePositionals(): void {
+    if (this.positionals.length > 0) {
+      throw new InputError(`unexpected argument ${quote(this.positionals[0])}`);
+    }
+  }
+}
+
+function unknownFlag(written: string, command: Command): InputError {
+  const advice = FOREIGN_FLAGS.get(written);
+  if (advice) return new InputError(`${written} is not a flag of loadgen: ${advice}`);
+  const known = flagsOf(command).map((flag) => `--${flag.name}`);
+  return new InputError(`unknown flag ${written}${suggestion(written, known) || "; see --help"}`);
+}

@@ -1,0 +1,224 @@
+// The table of commands and flags. Parsing and help are both made from it.
+
+export interface Flag {
+  name: string;
+  short?: string;
+  /** A second letter, for people who come from another tool. */
+  otherShort?: string;
+  /** What help calls its value. A flag without one is a switch. */
+  value?: string;
+  repeatable?: boolean;
+  /** The Scenario field that it sets, so that an error about the field can name the flag. */
+  field?: string;
+  help: string;
+}
+
+export interface FlagGroup {
+  title: string;
+  flags: readonly Flag[];
+}
+
+export interface Command {
+  usage: string;
+  summary: string;
+  groups: readonly FlagGroup[];
+  /** Lines that end its help. */
+  notes: readonly string[];
+}
+
+const LOAD: FlagGroup = {
+  title: "Load",
+  flags: [
+    {
+      name: "connections",
+      short: "c",
+      value: "N",
+      field: "users",
+      help: "concurrent users (50); with --rate, the most to open (1,000)",
+    },
+    {
+      name: "duration",
+      short: "d",
+      otherShort: "z",
+      value: "TIME",
+      field: "duration",
+      help: "stop after this long (10s, unless -n is given)",
+    },
+    {
+      name: "requests",
+      short: "n",
+      value: "N",
+      field: "totalRequests",
+      help: "stop after exactly this many requests",
+    },
+    {
+      name: "rate",
+      short: "R",
+      value: "RATE",
+      field: "rate",
+      help: "arrivals per second, whatever the server does: 0.5, 10k, 600/m",
+    },
+    { name: "arrival", value: "KIND", field: "arrival", help: "even (the default) or poisson" },
+    {
+      name: "stage",
+      value: "TIME:LEVEL",
+      repeatable: true,
+      field: "stages",
+      help: "ramp to a level, such as 30s:1000: of rate with --rate, else of users",
+    },
+    {
+      name: "warmup",
+      value: "TIME",
+      field: "warmup",
+      help: "a lead-in that is left out of the result",
+    },
+    { name: "timeout", value: "TIME", field: "timeout", help: "the limit on each request (30s)" },
+    {
+      name: "grace",
+      value: "TIME",
+      field: "grace",
+      help: "wait for requests in flight at the end (5s)",
+    },
+    {
+      name: "workers",
+      short: "w",
+      value: "N",
+      field: "workers",
+      help: "threads (fitted to the cores and the load)",
+    },
+    { name: "seed", value: "N", field: "seed", help: "repeat the same Poisson arrivals" },
+  ],
+};
+
+const REQUEST: FlagGroup = {
+  title: "Request",
+  flags: [
+    {
+      name: "method",
+      short: "m",
+      value: "NAME",
+      field: "method",
+      help: "GET, or POST when there is a body",
+    },
+    {
+      name: "header",
+      short: "H",
+      value: "LINE",
+      repeatable: true,
+      field: "headers",
+      help: "'Name: value'; 'Name:' removes a default",
+    },
+    {
+      name: "body",
+      short: "b",
+      value: "TEXT",
+      field: "body",
+      help: "the body; @FILE reads it from a file, @- from standard input",
+    },
+  ],
+};
+
+const CONNECTION: FlagGroup = {
+  title: "Connection",
+  flags: [
+    { name: "no-keepalive", field: "keepAlive", help: "open a connection for each request" },
+    {
+      name: "pipeline",
+      value: "N",
+      field: "pipeline",
+      help: "requests in flight on each connection (1)",
+    },
+    {
+      name: "resolve",
+      value: "HOST:PORT:ADDR",
+      repeatable: true,
+      field: "resolve",
+      help: "use these addresses (commas between) in place of DNS",
+    },
+    {
+      name: "unix-socket",
+      value: "PATH",
+      field: "unixSocket",
+      help: "connect to this socket, whatever the URL's host",
+    },
+    { name: "insecure", short: "k", field: "tls.insecure", help: "accept any certificate" },
+    { name: "cacert", value: "FILE", field: "tls.ca", help: "trust these certificates (PEM)" },
+    { name: "cert", value: "FILE", field: "tls.cert", help: "a client certificate (PEM)" },
+    { name: "key", value: "FILE", field: "tls.key", help: "its private key (PEM)" },
+  ],
+};
+
+const OUTPUT: FlagGroup = {
+  title: "Output",
+  flags: [
+    {
+      name: "threshold",
+      value: "RULE",
+      repeatable: true,
+      field: "thresholds",
+      help: "exit with 1 unless it holds: 'p99<50ms', 'failed<1%', 'rate>1000'",
+    },
+    { name: "json", value: "FILE", help: "save the result; - is standard output" },
+  ],
+};
+
+const SERVER: FlagGroup = {
+  title: "Server",
+  flags: [
+    { name: "port", short: "p", value: "N", help: "the port (8080); 0 takes a free one" },
+    { name: "host", value: "ADDR", help: "the address to listen on (127.0.0.1)" },
+  ],
+};
+
+const GENERAL: FlagGroup = {
+  title: "General",
+  flags: [
+    { name: "help", short: "h", help: "show this help" },
+    { name: "version", short: "V", help: "show the version" },
+  ],
+};
+
+export const COMMANDS = {
+  run: {
+    usage: "loadgen [run] [flags] URL...",
+    summary: "Put HTTP/1.1 load on a server, and measure it.",
+    groups: [LOAD, REQUEST, CONNECTION, OUTPUT, GENERAL],
+    notes: [
+      "Examples:",
+      "  loadgen -c 64 -d 10s http://127.0.0.1:8080/",
+      "  loadgen -R 500 -d 1m --threshold 'p99<50ms' --json out.json localhost:8080",
+      "",
+      "Exit status: 0 done; 1 a threshold failed, or no request got a response;",
+      "2 bad usage; 3 a crash, or an output not written; 130 interrupted.",
+    ],
+  },
+  demo: {
+    usage: "loadgen demo [flags]",
+    summary: "Run a five-second test against the built-in server.",
+    groups: [LOAD, REQUEST, OUTPUT, GENERAL],
+    notes: [],
+  },
+  serve: {
+    usage: "loadgen serve [flags]",
+    summary: "Run the built-in server alone, until Ctrl-C.",
+    groups: [SERVER, GENERAL],
+    notes: ["It lists its routes when it starts."],
+  },
+} as const satisfies Record<string, Command>;
+
+export type CommandName = keyof typeof COMMANDS;
+
+export function flagsOf(command: Command): Flag[] {
+  return command.groups.flatMap((group) => group.flags);
+}
+
+/** Flags of other tools. Guessing which tool is meant would run the wrong test, so they are errors. */
+export const FOREIGN_FLAGS: ReadonlyMap<string, string> = new Map([
+  ["-t", "use --workers for threads, --timeout for a limit per request, or --duration"],
+  ["-q", "use --rate, which is the total per second and not per connection"],
+  ["-T", "use --timeout for a limit per request, or --header 'Content-Type: ...'"],
+  ["-X", "use --method"],
+  ["-D", "use --body @FILE"],
+  ["--threads", "use --workers"],
+  ["--latency", "percentiles are always shown"],
+]);

@@ -1,0 +1,35 @@
+// Ctrl-C and SIGTERM: the first asks for an orderly end, the second ends the process.
+import { Exit } from "./exit_status.ts";
+import { stderr } from "./terminal.ts";
+
+/** npx and `deno task` pass on a Ctrl-C that the terminal has sent us already. */
+const ECHO_MS = 100;
+
+const SIGNALS: readonly Deno.Signal[] = Deno.build.os === "windows"
+  ? ["SIGINT", "SIGBREAK"]
+  : ["SIGINT", "SIGTERM"];
+
+export interface Interrupt extends Disposable {
+  signal: AbortSignal;
+}
+
+export function listenForInterrupt(): Interrupt {
+  const controller = new AbortController();
+  let firstAt = 0;
+  const onSignal = (): void => {
+    if (!controller.signal.aborted) {
+      firstAt = performance.now();
+      controller.abort();
+    } else if (performance.now() - firstAt > ECHO_MS) {
+      stderr.write("");
+      Deno.exit(Exit.interrupted);
+    }
+  };
+  for (const name of SIGNALS) Deno.addSignalListener(name, onSignal);
+  return {
+    signal: controller.signal,
+    [Symbol.dispose](): void {
+      for (const name of SIGNALS) Deno.removeSignalListener(name, onSignal);
+    },
+  };
+}

@@ -1,0 +1,43 @@
+// Picks the command, and turns what it throws into a message and an exit status.
+import { InputError, messageOf } from "../base/input_error.ts";
+import { VERSION } from "../base/version.ts";
+import { IN_THREAD } from "../load/thread.ts";
+import { Args } from "./args.ts";
+import { Exit } from "./exit_status.ts";
+import { type CommandName, COMMANDS } from "./flags.ts";
+import { renderHelp } from "./help.ts";
+import { runCommand } from "./run_command.ts";
+import { printError, stderr, stdout } from "./terminal.ts";
+
+const HANDLERS: Record<CommandName, (args: Args) => Promise<number>> = {
+  run: runCommand,
+  demo: async (args) => (await import("./demo_command.ts")).demoCommand(args),
+  serve: async (args) => (await import("./serve_command.ts")).serveCommand(args),
+};
+
+/** Runs the command line, and ends the process. */
+export async function main(argv: readonly string[]): Promise<void> {
+  // In a bundle, the command line's module is each thread's main module too.
+  if (IN_THREAD) return;
+  try {
+    Deno.exit(await dispatch(argv));
+  } catch (error) {
+    printError(messageOf(error));
+    Deno.exit(error instanceof InputError ? Exit.badInput : Exit.broken);
+  }
+}
+
+async function dispatch(argv: readonly string[]): Promise<number> {
+  if (argv.length === 0) {
+    stderr.write(renderHelp("run", stderr.style));
+    return Exit.badInput;
+  }
+  if (argv[0] === "help") argv = [...argv.slice(1), "--help"];
+  const named = Object.hasOwn(COMMANDS, argv[0]);
+  const name = named ? argv[0] as CommandName : "run";
+  const args = new Args(argv.slice(named ? 1 : 0), COMMANDS[name]);
+  if (args.has("help")) stdout.write(renderHelp(name, stdout.style));
+  else if (args.has("version")) stdout.write(`loadgen ${VERSION}\n`);
+  else return await HANDLERS[name](args);
+  return Exit.done;
+}

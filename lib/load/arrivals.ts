@@ -1,0 +1,83 @@
+// When each request of a run with a rate is due. Pure arithmetic.
+//
+// Arrivals are points on the running integral of the rate: one apart when even, an exponential
+// distance apart when Poisson. Every worker walks the same sequence and takes every Nth of it, so
+// the schedule is the same for any number of workers.
+import { seededRandom } from "../base/random.ts";
+import { type Profile, warmupLevel } from "./profile.ts";
+
+export interface Schedule {
+  profile: Profile;
+  arrival: "even" | "poisson";
+  seed: number;
+  /** Infinity when only time ends the run. */
+  totalRequests: number;
+}
+
+/** Absorbs rounding, so that 0.1 a second for 30 s is 3 arrivals and not 4. */
+const SLACK = 1e-7;
+
+/** A cursor over the arrivals numbered `first`, `first + stride` and so on. */
+export class Arrivals {
+  /** When the current arrival is due: negative in the warm-up, Infinity after the last. */
+  dueMs = 0;
+  /** Its place among all measured arrivals, or among those of the warm-up. */
+  index = -1;
+
+  readonly #schedule: Schedule;
+  readonly #stride: number;
+  readonly #random: (() => number) | null;
+  readonly #warmupPerMs: number;
+  #position: number;
+  #stage = 0;
+  #stageStartMs = 0;
+  #stageStartPosition = 0;
+  #stageStartRate: number;
+
+  constructor(schedule: Schedule, first = 0, stride = 1) {
+    const { profile } = this.#schedule = schedule;
+    this.#stride = stride;
+    this.#random = schedule.arrival === "poisson" ? seededRandom(schedule.seed) : null;
+    this.#stageStartRate = profile.startLevel;
+    this.#warmupPerMs = warmupLevel(profile) / 1000;
+    const inWarmup = this.#warmupPerMs * profile.warmupMs;
+    this.#position = this.#random ? -inWarmup : -Math.floor(inWarmup + SLACK) - 1;
+    this.#skip(first + 1);
+  }
+
+  advance(): void {
+    this.#skip(this.#stride);
+  }
+
+  #skip(count: number): void {
+    for (let i = 0; i < count; i++) {
+      const before = this.#position;
+      this.#position += this.#random ? -Math.log(1 - this.#random()) : 1;
+      this.index = before < 0 && this.#position >= 0 ? 0 : this.index + 1;
+    }
+    if (this.#position < 0) this.dueMs = this.#position / this.#warmupPerMs;
+    else this.dueMs = this.index < this.#schedule.totalRequests ? this.#timeOfPosition() : Infinity;
+  }
+
+  #timeOfPosition(): number {
+    const { stages } = this.#schedule.profile;
+    for (; this.#stage < stages.length; this.#stage++) {
+      const { durationMs, target } = stages[this.#stage];
+      const from = this.#stageStartRate / 1000;
+      const to = target / 1000;
+      const area = (from + to) / 2 * durationMs;
+      const into = this.#position - this.#stageStartPosition;
+      if (into < area - SLACK || (into <= 0 && area > 0)) {
+        if (into <= 0) return this.#stageStartMs;
+        // Solves into = from·t + slope·t²/2, in the form that also holds for a slope of zero.
+        const slope = (to - from) / durationMs;
+        const root = Math.sqrt(Math.max(0, from * from + 2 * slope * into));
+        return this.#stageStartMs + 2 * into / (from + root);
+      }
+      this.#stageStartMs += durationMs;
+      this.#stageStartPosition += area;
+      this.#stageStartRate = target;
+    }
+    return Infinity;
+  }
+}

@@ -1,0 +1,110 @@
+// Carries one request at a time for a user, who has as many lanes as the pipeline is deep.
+// A lane is used again and again, so a request allocates nothing here.
+import type { Connection, Exchange, Fate } from "../net/connection.ts";
+import type { Dialed } from "../net/socket.ts";
+import { Failure } from "../wire/failure.ts";
+import type { WireRequest } from "../wire/request_encoder.ts";
+import type { ResponseFacts } from "../wire/response_parser.ts";
+import type { PlannedRequest } from "./plan_requests.ts";
+import type { Recorded, Recorder } from "./recorder.ts";
+import type { User } from "./user.ts";
+
+export interface LaneOwner {
+  /** The lane's request has ended. `reached` is false if it never got a connection. */
+  onLaneFree(lane: Lane, now: number, reached: boolean): void;
+}
+
+const NO_CONNECTION = new Failure("timeout", "no connection within the timeout");
+const NO_RESPONSE = new Failure("timeout", "no response within the timeout");
+const SLOW_RESPONSE = new Failure("timeout", "the response did not end within the timeout");
+
+export class Lane implements Recorded {
+  readonly user: User;
+  readonly listener = null;
+  request!: WireRequest;
+  name = 0;
+  dueAt = NaN;
+  /** When the request was started, or Infinity while the lane is free. */
+  startedAt = Infinity;
+  /** Why the request is being ended from outside, if it is. */
+  verdict: "timeout" | "cancelled" | null = null;
+
+  sentAt = NaN;
+  firstByteAt = NaN;
+  headAt = NaN;
+  bytesSent = 0;
+  bytesReceived = 0;
+  next: Exchange | null = null;
+
+  readonly #owner: LaneOwner;
+  /** Null for a request of the warm-up. */
+  #recorder: Recorder | null = null;
+  #connection: Connection | null = null;
+  #origin = 0;
+  #retried = false;
+
+  constructor(user: User, owner: LaneOwner) {
+    this.user = user;
+    this.#owner = owner;
+  }
+
+  start(planned: PlannedRequest, dueAt: number, now: number, recorder: Recorder | null): void {
+    this.request = planned.wire;
+    this.name = planned.name;
+    this.dueAt = dueAt;
+    this.startedAt = now;
+    this.#origin = planned.origin;
+    this.#recorder = recorder;
+    this.#retried = false;
+    recorder?.started(this);
+    this.#send(now);
+  }
+
+  /** Carries out the verdict, if the request is still in flight. That costs its connection. */
+  enforceVerdict(): void {
+    if (this.verdict !== null) this.#connection!.close();
+  }
+
+  onConnect(dialed: Dialed): void {
+    this.#recorder?.connected(dialed);
+  }
+
+  onResponse(response: ResponseFacts, now: number): void {
+    this.#recorder?.responded(this, response, now);
+    this.#free(now, true);
+  }
+
+  onFailure(failure: Failure, fate: Fate): void {
+    const now = performance.now();
+    const reached = this.sentAt >= 0;
+    if (this.verdict === "cancelled") {
+      this.#recorder?.cancelled(this, now);
+    } else if (this.verdict === "timeout") {
+      const timeout = !reached ? NO_CONNECTION : this.bytesReceived ? SLOW_RESPONSE : NO_RESPONSE;
+      this.#recorder?.failed(this, timeout, now);
+    } else if (fate === "unprocessed" || (fate === "stale" && this.#mayRetry())) {
+      if (fate === "stale") this.#retried = true;
+      if (reached) this.#recorder?.retried(this);
+      return this.#send(now);
+    } else {
+      this.#recorder?.failed(this, failure, now);
+    }
+    this.#free(now, reached);
+  }
+
+  /** RFC 9112 §9.3.1: an idempotent request may be retried, and a retry is not retried. */
+  #mayRetry(): boolean {
+    return this.request.idempotent && !this.#retried;
+  }
+
+  #send(now: number): void {
+    this.#connection = this.user.connectionTo(this.#origin);
+    this.#connection.send(this, now);
+  }
+
+  #free(now: number, reached: boolean): void {
+    this.startedAt = Infinity;
+    this.verdict = null;
+    this.#owner.onLaneFree(this, now, reached);
+  }
+}

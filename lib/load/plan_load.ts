@@ -1,0 +1,123 @@
+// Checks how much load a run asks for, and for how long.
+import { InputError, within } from "../base/input_error.ts";
+import { checkChoice, checkInteger, checkList, checkObject } from "../base/shape.ts";
+import {
+  MAX_DURATION_MS,
+  parseCount,
+  parseDuration,
+  parsePositiveDuration,
+  parseRate,
+} from "../base/units.ts";
+import type { Schedule } from "./arrivals.ts";
+import type { Label, Scenario } from "./options.ts";
+import { lengthMs, peakLevel, type Profile, type ProfileStage } from "./profile.ts";
+
+export const MAX_USERS = 1_000_000;
+export const MAX_WORKERS = 128;
+export const MAX_RATE = 10_000_000;
+const MAX_STAGES = 1000;
+
+/** The least load that is worth another thread. */
+const USERS_PER_WORKER = 16;
+const RATE_PER_WORKER = 10_000;
+const REQUESTS_PER_WORKER = 5000;
+
+export interface LoadPlan extends Schedule {
+  /** Whether the profile's level is a rate rather than a number of users. */
+  paced: boolean;
+  /** The most users that there will be at once. */
+  users: number;
+  workers: number;
+}
+
+export function planLoad(scenario: Scenario, label: Label, cores: number): LoadPlan {
+  const field = fieldReader(scenario, label);
+  const rate = field("rate", readRate);
+  const paced = rate !== undefined;
+  const stages = field("stages", (list) => readStages(list, paced)) ?? [];
+  const staged = stages.length > 0;
+  const given = field("users", (users) => checkInteger(users, staged && !paced ? 0 : 1, MAX_USERS));
+  const durationMs = field("duration", parsePositiveDuration);
+  const totalRequests =
+    field("totalRequests", (count) => checkInteger(count, 1, Number.MAX_SAFE_INTEGER)) ?? Infinity;
+  const arrival = field("arrival", (kind) => checkChoice(kind, ["even", "poisson"] as const));
+
+  if (staged && durationMs !== undefined) {
+    throw new InputError(
+      `${label("duration")} and ${label("stages")} both set the length of the run; to hold a ` +
+        `level, add a stage with the same target`,
+    );
+  }
+  if (arrival && !paced) throw new InputError(`${label("arrival")} needs ${label("rate")}`);
+
+  const startLevel = rate ?? given ?? (staged ? 0 : 50);
+  const steadyMs = durationMs ?? (totalRequests === Infinity ? 10_000 : Infinity);
+  const profile: Profile = {
+    startLevel,
+    stages: staged ? stages : [{ durationMs: steadyMs, target: startLevel }],
+    warmupMs: field("warmup", parseDuration) ?? 0,
+  };
+  const peak = peakLevel(profile);
+  if (peak === 0) {
+    throw new InputError(`${label(staged ? "stages" : "rate")}: the level never rises above zero`);
+  }
+  if (staged && lengthMs(profile) === 0) {
+    throw new InputError(`${label("stages")}: expected a duration above zero`);
+  }
+  if (staged && lengthMs(profile) > MAX_DURATION_MS) {
+    throw new InputError(`${label("stages")}: together they are over the limit of 24 days`);
+  }
+
+  const users = paced ? given ?? 1000 : peak;
+  // One core is left for the main thread and the kernel's network work.
+  const fitted = Math.min(
+    Math.max(1, cores - 1),
+    Math.ceil(peak / (paced ? RATE_PER_WORKER : USERS_PER_WORKER)),
+    Math.ceil(totalRequests / REQUESTS_PER_WORKER),
+    MAX_WORKERS,
+  );
+  const workers = field("workers", (count) => checkInteger(count, 1, MAX_WORKERS)) ?? fitted;
+  return {
+    paced,
+    profile,
+    users,
+    workers: Math.min(workers, users),
+    totalRequests,
+    arrival: arrival ?? "even",
+    seed: field("seed", (seed) => checkInteger(seed, 0, 2 ** 32 - 1)) ??
+      Math.floor(Math.random() * 2 ** 32),
+  };
+}
+
+type FieldReader = <Key extends keyof Scenario, T>(
+  key: Key,
+  read: (value: NonNullable<Scenario[Key]>) => T,
+) => T | undefined;
+
+/** Reads optional fields, naming the field in any error. */
+export function fieldReader(scenario: Scenario, label: Label): FieldReader {
+  return (key, read) => {
+    const value = scenario[key];
+    return value === undefined ? undefined : within(label(key), () => read(value!));
+  };
+}
+
+function readRate(value: number | string): number {
+  const rate = parseRate(value);
+  if (rate > MAX_RATE) throw new InputError("the rate is over the limit of 10M a second");
+  return rate;
+}
+
+function readStages(list: NonNullable<Scenario["stages"]>, paced: boolean): ProfileStage[] {
+  if (checkList(list).length > MAX_STAGES) throw new InputError(`over ${MAX_STAGES} stages`);
+  return list.map((stage) => {
+    checkObject(stage, ["duration", "target"]);
+    const { duration, target } = stage;
+    return {
+      durationMs: parseDuration(duration),
+      target: paced
+        ? readRate(target)
+        : checkInteger(typeof target === "string" ? parseCount(target) : target, 0, MAX_USERS),
+    };
+  });
+}

@@ -1,0 +1,108 @@
+// Pass or fail conditions such as `p99<50ms`, `failed<1%` and `p95{login}<200ms`.
+import { InputError, quote, within } from "../base/input_error.ts";
+import { checkText } from "../base/shape.ts";
+import { suggestion } from "../base/suggest.ts";
+import { parseCount, parseDuration, parseRate } from "../base/units.ts";
+import { Histogram, rounded } from "./histogram.ts";
+import type { Result, ThresholdResult } from "./result.ts";
+
+const COMPARISONS = {
+  "<": (actual: number, limit: number): boolean => actual < limit,
+  "<=": (actual: number, limit: number): boolean => actual <= limit,
+  ">": (actual: number, limit: number): boolean => actual > limit,
+  ">=": (actual: number, limit: number): boolean => actual >= limit,
+  "==": (actual: number, limit: number): boolean => actual === limit,
+};
+
+export interface Threshold {
+  expression: string;
+  metric: string;
+  /** The request name that it is about, or null for all requests. */
+  name: string | null;
+  comparison: keyof typeof COMPARISONS;
+  limit: number;
+  unit: "ms" | "percent" | "count" | "perSecond";
+}
+
+const COUNTS = ["started", "ok", "failed", "cancelled", "dropped"] as const;
+const METRICS = ["min", "mean", "p50", "p90", "p95", "p99", "p999", "max", "rate", ...COUNTS];
+const GRAMMAR = /^\s*([\w.()]+)\s*(?:\{(.+)\}\s*)?(<=|>=|==|<|>)\s*([^<>=\s].*)$/;
+const MAX_EXPRESSION_LENGTH = 1000;
+
+/** Reads an expression. With `names`, one that is about any other request name is refused. */
+export function parseThreshold(expression: string, names?: readonly string[]): Threshold {
+  checkText(expression);
+  return within(quote(expression), () => {
+    const match = expression.length <= MAX_EXPRESSION_LENGTH ? GRAMMAR.exec(expression) : null;
+    if (!match) throw new InputError("expected a form such as p99<50ms, failed<1% or rate>1000");
+    const [, metric, name = null, comparison, limit] = match;
+    if (!METRICS.includes(metric) && percentOf(metric) === null) {
+      const hint = suggestion(metric, METRICS) || `; the metrics are ${METRICS.join(", ")}`;
+      throw new InputError(`there is no metric ${quote(metric)}${hint}`);
+    }
+    if (name !== null && names && !names.includes(name)) {
+      const hint = suggestion(name, names) || `; the names are ${names.slice(0, 10).join(", ")}`;
+      throw new InputError(`no request is named ${quote(name)}${hint}`);
+    }
+    if (name !== null && (metric === "dropped" || metric === "rate")) {
+      throw new InputError(`${metric} is kept for the whole run, not per name`);
+    }
+    const known = comparison as Threshold["comparison"];
+    return { expression, metric, name, comparison: known, ...parseLimit(metric, limit.trim()) };
+  });
+}
+
+function parseLimit(metric: string, text: string): Pick<Threshold, "limit" | "unit"> {
+  if (metric === "rate") return { limit: parseRate(text), unit: "perSecond" };
+  if (!isCount(metric)) {
+    const bare = /^\d+(\.\d+)?$/.test(text);
+    return { limit: parseDuration(bare ? Number(text) : text), unit: "ms" };
+  }
+  if (text.endsWith("%")) {
+    const limit = parseCount(text.slice(0, -1));
+    if (limit > 100) throw new InputError(`${text} is more than all requests`);
+    return { limit, unit: "percent" };
+  }
+  const limit = parseCount(text);
+  if (!Number.isInteger(limit)) {
+    throw new InputError(`expected a whole number of requests or a percentage, got ${text}`);
+  }
+  return { limit, unit: "count" };
+}
+
+function isCount(metric: string): metric is typeof COUNTS[number] {
+  return (COUNTS as readonly string[]).includes(metric);
+}
+
+/** The percentile that a metric stands for. p99.9 can also be written p999, p99.99 p9999. */
+function percentOf(metric: string): number | null {
+  if (metric === "min") return 0;
+  if (metric === "max" || metric === "p100") return 100;
+  if (/^p99\d+$/.test(metric)) return Number(`99.${metric.slice(3)}`);
+  return /^p\d{1,2}(\.\d+)?$/.test(metric) ? Number(metric.slice(1)) : null;
+}
+
+/** A threshold without data to judge it by fails. */
+export function judge(threshold: Threshold, result: Result): ThresholdResult {
+  const actual = measure(threshold, result);
+  return {
+    expression: threshold.expression,
+    passed: actual !== null && COMPARISONS[threshold.comparison](actual, threshold.limit),
+    actual: actual === null || threshold.unit === "count" ? actual : rounded(actual),
+  };
+}
+
+function measure({ metric, name, unit }: Threshold, result: Result): number | null {
+  if (metric === "rate") return result.requests.perSecond;
+  const scope = name === null
+    ? { ...result, histogram: result.histograms.latency }
+    : result.names.find((each) => each.name === name);
+  if (!scope) return null;
+  if (metric === "mean") return scope.latencyMs.mean;
+  if (!isCount(metric)) return Histogram.fromStored(scope.histogram).percentile(percentOf(metric)!);
+
+  const count = metric === "dropped" ? result.requests.dropped : scope.requests[metric];
+  if (unit === "count") return count;
+  const whole = scope.requests.started + (metric === "dropped" ? count : 0);
+  return whole === 0 ? null : 100 * count / whole;
+}

@@ -1,0 +1,72 @@
+// Says when a result shows a limit of the client rather than of the server.
+import type { Result, Warning } from "./result.ts";
+
+/** A worker is saturated if its CPU was full for this long, and for this share of the run. */
+const SATURATED_MS = 500;
+const SATURATED_SHARE = 0.1;
+/** The pacer is late if more than one arrival in a hundred was noticed this long after its time. */
+const LATE_MS = 10;
+
+const MORE_POWER = "Raise --workers if cores are free, or send the load from more machines.";
+
+export function findWarnings(result: Result): Warning[] {
+  const warnings: Warning[] = [];
+  const warn = (code: string, message: string): void => void warnings.push({ code, message });
+  const { dropped, cancelled, started } = result.requests;
+
+  const saturation = describeSaturation(result);
+  if (saturation) warn("generator-saturated", `${saturation} ${MORE_POWER}`);
+  if (dropped > 0) {
+    warn(
+      "requests-dropped",
+      `${dropped} of ${
+        started + dropped
+      } requests came due but were never started, so the server ` +
+        `got less than the rate asked for. Raise --connections (now ${result.plan.users}) or ` +
+        `lower --rate.`,
+    );
+  }
+  if (cancelled > 0 && !result.interrupted && !result.crashed) {
+    warn(
+      "requests-cancelled",
+      `${cancelled} of ${started} requests were still in flight when the grace period ran out. ` +
+        `They count with the time that they had waited; raise --grace to see them end.`,
+    );
+  }
+  if (result.errors["client-out-of-files"]) {
+    warn(
+      "client-out-of-files",
+      "loadgen ran out of file descriptors: those failures are not the server's. Raise the limit " +
+        "(ulimit -n) or lower --connections.",
+    );
+  }
+  if (result.errors["client-out-of-ports"]) {
+    warn(
+      "client-out-of-ports",
+      "loadgen found no free local address or port: those failures are not the server's. Keep " +
+        "connections alive, or widen the system's range of local ports.",
+    );
+  }
+  return warnings;
+}
+
+function describeSaturation(result: Result): string | null {
+  const findings: string[] = [];
+  const longestMs = result.workers.reduce((most, each) => Math.max(most, each.saturatedMs), 0);
+  if (longestMs >= Math.max(SATURATED_MS, SATURATED_SHARE * result.durationMs)) {
+    const percent = Math.min(100, Math.round(100 * longestMs / result.durationMs));
+    findings.push(
+      `A worker's CPU was full for ${percent}% of the run, so the server may be faster than ` +
+        `these numbers.`,
+    );
+  }
+  const lagMs = result.lagMs.p99;
+  if (lagMs !== null && lagMs > LATE_MS) {
+    findings.push(
+      `loadgen's pacer ran late (p99 ${
+        Math.round(lagMs)
+      } ms), and that delay is part of the latency.`,
+    );
+  }
+  return findings.join(" ") || null;
+}

@@ -1,0 +1,218 @@
+// One HTTP/1.1 connection: it writes requests in order, and matches responses to them.
+import { concat } from "../wire/bytes.ts";
+import { Failure } from "../wire/failure.ts";
+import type { WireRequest } from "../wire/request_encoder.ts";
+import {
+  type ResponseFacts,
+  type ResponseListener,
+  ResponseParser,
+} from "../wire/response_parser.ts";
+import type { Dialer } from "./endpoint.ts";
+import type { Dialed, Socket, SocketReceiver } from "./socket.ts";
+
+/**
+ * What is known of a request whose connection ended:
+ * - "unprocessed": the server did not act on it, so any request can be sent again.
+ * - "stale": a reused connection ended before any byte of the reply. The server may have acted.
+ * - "failed": anything else.
+ */
+export type Fate = "unprocessed" | "stale" | "failed";
+
+/** One request's passage over a connection. It ends in `onResponse` or `onFailure`, once. */
+export interface Exchange {
+  readonly request: WireRequest;
+  readonly listener: ResponseListener | null;
+  // The connection sets the fields below. Times are of performance.now(), and NaN until reached.
+  sentAt: number;
+  firstByteAt: number;
+  headAt: number;
+  bytesSent: number;
+  bytesReceived: number;
+  /** The exchange behind this one on its connection. */
+  next: Exchange | null;
+
+  /** Called for the exchange that the connection was opened for. */
+  onConnect(dialed: Dialed): void;
+  /** `response` is valid only during the call. */
+  onResponse(response: ResponseFacts, now: number): void;
+  onFailure(failure: Failure, fate: Fate): void;
+}
+
+const CLOSED = new Failure("closed", "the server closed the connection without a response");
+const BEHIND = new Failure("closed", "the connection ended with an earlier pipelined request");
+
+export class Connection implements SocketReceiver {
+  /** False once the connection has closed; it then takes no more requests. */
+  usable = true;
+
+  readonly #parser = new ResponseParser();
+  #socket: Socket | null = null;
+  #dialing: AbortController | null = new AbortController();
+  #reused = false;
+  /** The exchanges that await a response, as a linked list. */
+  #first: Exchange | null = null;
+  #last: Exchange | null = null;
+  #firstUnsent: Exchange | null = null;
+  /** While a read is being handled, requests are held back so that they leave in one write. */
+  #reading = false;
+
+  /** Starts to connect. Requests can be sent at once; they wait for the socket. */
+  constructor(dialer: Dialer) {
+    dialer.dial(this.#dialing!.signal).then(
+      (dialed) => this.#onConnect(dialed),
+      (error) => {
+        if (!(error instanceof Failure)) throw error;
+        this.#dialing = null;
+        this.#end(error, "failed", "failed");
+      },
+    );
+  }
+
+  /** Sends a request, behind any that still await their response. */
+  send(exchange: Exchange, now: number): void {
+    exchange.sentAt = exchange.firstByteAt = exchange.headAt = NaN;
+    exchange.bytesSent = exchange.bytesReceived = 0;
+    exchange.next = null;
+    if (this.#last === null) this.#first = exchange;
+    else this.#last.next = exchange;
+    this.#last = exchange;
+    this.#firstUnsent ??= exchange;
+    if (this.#socket !== null && !this.#reading) this.#flush(now);
+  }
+
+  /** Closes at once. The first exchange under way fails with `failure`; any behind it are stale. */
+  close(failure: Failure = CLOSED): void {
+    this.#end(failure, "failed", "stale");
+  }
+
+  onData(bytes: Uint8Array, length: number): void {
+    const now = performance.now();
+    const parser = this.#parser;
+    this.#reading = true;
+    for (let at = 0; at < length;) {
+      const exchange = this.#first;
+      // Bytes that nobody asked for, such as a 408 on an idle connection.
+      if (exchange === null || exchange === this.#firstUnsent) return this.close();
+      if (exchange.bytesReceived === 0) {
+        exchange.firstByteAt = now;
+        parser.begin(exchange.request.bodiless, exchange.listener);
+      }
+      const hadHead = parser.status !== 0;
+      const next = parser.feed(bytes, at, length);
+      exchange.bytesReceived += next - at;
+      at = next;
+      if (!hadHead && parser.status !== 0) exchange.headAt = now;
+      if (parser.failure !== null) this.close(parser.failure);
+      else if (parser.done && this.usable) this.#complete(exchange, now, at < length);
+      if (!this.usable) return;
+    }
+    this.#reading = false;
+    if (this.#firstUnsent !== null) this.#flush(now);
+  }
+
+  onEnd(failure: Failure | null): void {
+    const exchange = this.#first;
+    if (exchange === null || exchange.bytesReceived === 0) {
+      const fate = this.#reused ? "stale" : "failed";
+      return this.#end(failure ?? CLOSED, fate, fate);
+    }
+    if (failure !== null) return this.close(failure);
+    this.#parser.finish();
+    if (this.#parser.done) this.#complete(exchange, performance.now(), false);
+    else this.close(this.#parser.failure!);
+  }
+
+  #onConnect(dialed: Dialed): void {
+    this.#dialing = null;
+    if (!this.usable) return dialed.socket.close();
+    this.#socket = dialed.socket;
+    this.#first?.onConnect(dialed);
+    if (this.#firstUnsent !== null) this.#flush(performance.now());
+    dialed.socket.start(this);
+  }
+
+  #flush(now: number): void {
+    const socket = this.#socket!;
+    // Small pipelined requests are gathered into one write.
+    let batch: Uint8Array[] | null = null;
+    for (let exchange = this.#firstUnsent; exchange !== null; exchange = exchange.next) {
+      const { bytes, largeBody } = exchange.request;
+      exchange.sentAt = now;
+      exchange.bytesSent = bytes.length + largeBody.length;
+      if (exchange.next !== null && largeBody.length === 0) {
+        (batch ??= []).push(bytes);
+        continue;
+      }
+      socket.write(batch === null ? bytes : concat([...batch, bytes]));
+      batch = null;
+      if (largeBody.length > 0) socket.write(largeBody);
+    }
+    this.#firstUnsent = null;
+  }
+
+  #complete(exchange: Exchange, now: number, moreBytes: boolean): void {
+    const parser = this.#parser;
+    const lastSent = exchange.next === this.#firstUnsent;
+    // The server answered before it had the whole body (413), or sent more than it announced.
+    const outOfStep = lastSent &&
+      (moreBytes || (exchange.request.largeBody.length > 0 && this.#socket!.unsentBytes > 0));
+    if (parser.keepAlive && !exchange.request.closes && !outOfStep) {
+      this.#reused = true;
+      this.#first = exchange.next;
+      if (this.#first === null) this.#last = null;
+      exchange.onResponse(parser, now);
+      return;
+    }
+    const behind = exchange.next;
+    this.#release();
+    // RFC 9112 §9.6: a server that announces a close does not act on later requests. They hear of
+    // it first, so that on the next connection they stand ahead of what `onResponse` sends.
+    failAll(behind, BEHIND, outOfStep ? "stale" : "unprocessed");
+    exchange.onResponse(parser, now);
+  }
+
+  #end(failure: Failure, firstFate: Fate, laterFate: Fate): void {
+    if (!this.usable) return;
+    const first = this.#first;
+    const connected = this.#socket !== null;
+    this.#release();
+    if (first === null) return;
+    const behind = first.next;
+    first.onFailure(failure, firstFate);
+    failAll(behind, connected && firstFate === "failed" ? BEHIND : failure, laterFate);
+  }
+
+  #release(): void {
+    if (this.#socket !== null) {
+      if (this.#socket.unsentBytes > 0) discountUnsent(this.#first, this.#socket.unsentBytes);
+      this.#socket.close();
+    }
+    this.#dialing?.abort();
+    this.usable = false;
+    this.#socket =
+      this.#dialing =
+      this.#first =
+      this.#last =
+      this.#firstUnsent =
+        null;
+  }
+}
+
+function failAll(first: Exchange | null, failure: Failure, fate: Fate): void {
+  for (let exchange = first; exchange !== null;) {
+    // The callback may put the exchange on another connection's list.
+    const { next } = exchange;
+    exchange.onFailure(failure, fate);
+    exchange = next;
+  }
+}
+
+/** Takes the bytes that never left off the counts of the last exchanges. */
+function discountUnsent(first: Exchange | null, unsentBytes: number): void {
+  let left = -unsentBytes;
+  for (let each = first; each !== null; each = each.next) left += each.bytesSent;
+  for (let each = first; each !== null; each = each.next) {
+    each.bytesSent = Math.max(0, Math.min(each.bytesSent, left));
+    left -= each.bytesSent;
+  }
+}

@@ -1,0 +1,52 @@
+// Finds mistakes in TLS settings before any connection depends on them.
+import { InputError, within } from "../base/input_error.ts";
+import { checkBoolean, checkObject, checkText } from "../base/shape.ts";
+import type { TlsOptions } from "./socket.ts";
+
+/** Checks the settings and tidies their PEM text. `label` names a field in messages. */
+export async function checkTlsOptions(
+  options: TlsOptions,
+  label: (field: string) => string,
+): Promise<TlsOptions> {
+  within(label("tls"), () => checkObject(options, ["insecure", "ca", "cert", "key"]));
+  const insecure = within(label("tls.insecure"), () => checkBoolean(options.insecure ?? false));
+  if ((options.cert === undefined) !== (options.key === undefined)) {
+    throw new InputError(`${label("tls.cert")} and ${label("tls.key")} must be given together`);
+  }
+  if (options.ca === undefined && options.cert === undefined) return { insecure };
+
+  const { X509Certificate, createPrivateKey } = await import("node:crypto");
+  const read = (field: "ca" | "cert" | "key", what: string, parse: (pem: string) => unknown) =>
+    options[field] === undefined ? undefined : within(label(`tls.${field}`), () => {
+      const blocks = pemBlocks(checkText(options[field]), what);
+      try {
+        blocks.forEach((block) => parse(block));
+      } catch {
+        throw new InputError(`a ${what.toLowerCase()} in it is damaged`);
+      }
+      return blocks.join("");
+    });
+  const ca = read("ca", "CERTIFICATE", (pem) => new X509Certificate(pem));
+  const cert = read("cert", "CERTIFICATE", (pem) => new X509Certificate(pem));
+  const key = read("key", "PRIVATE KEY", createPrivateKey);
+  if (cert && key && !new X509Certificate(cert).checkPrivateKey(createPrivateKey(key))) {
+    throw new InputError(`${label("tls.key")} is not the key of ${label("tls.cert")}`);
+  }
+  return { insecure, ca, cert, key };
+}
+
+/** The blocks of one kind, rewritten without the indents and line ends that editors leave. */
+function pemBlocks(text: string, kind: string): string[] {
+  if (kind === "PRIVATE KEY" && /BEGIN ENCRYPTED|Proc-Type: ?4,ENCRYPTED/.test(text)) {
+    throw new InputError("the key has a passphrase; remove it with: openssl pkey -in KEY -out NEW");
+  }
+  const pattern = new RegExp(`-----BEGIN ((?:RSA |EC )?${kind})-----([^-]*)-----END \\1-----`, "g");
+  const blocks = [...text.matchAll(pattern)].map(([, title, base64]) => {
+    const lines = base64.replace(/\s+/g, "").replace(/.{1,64}/g, "$&\n");
+    return `-----BEGIN ${title}-----\n${lines}-----END ${title}-----\n`;
+  });
+  if (blocks.length === 0) {
+    throw new InputError(`expected PEM text with a -----BEGIN ${kind}----- block`);
+  }
+  return blocks;
+}

@@ -1,0 +1,28 @@
+/** Every way in which a request can end without a whole response. The codes are public. */
+export const FAILURE_CODES = [
+  "dns",
+  "refused",
+  "unreachable",
+  "connect-failed",
+  "client-out-of-files",
+  "client-out-of-ports",
+  "tls-certificate",
+  "tls-handshake",
+  "timeout",
+  "reset",
+  "closed",
+  "truncated",
+  "socket-error",
+  "not-http",
+  "bad-header",
+  "headers-too-large",
+  "bad-length",
+  "bad-chunk",
+] as const;
+
+export type FailureCode = typeof FAILURE_CODES[number];
+
+/** A failure on the network or in the protocol. Not an Error: a stack trace costs too much. */
+export class Failure {
+  constructor(readonly code: FailureCode, readonly message: string) {}
+}
