@@ -1,6 +1,7 @@
 // Assembles the parts that one worker thread needs for its share of a run.
 import { Scoreboard } from "../metrics/scoreboard.ts";
 import { Endpoint } from "../net/endpoint.ts";
+import { rehearse } from "../net/rehearsal.ts";
 import { chooseDial } from "../net/transport.ts";
 import { ClosedLoop } from "./closed_loop.ts";
 import type { LoadJob, Report } from "./messages.ts";
@@ -49,9 +50,15 @@ function makeEndpoints(plan: Plan, worker: number): Promise<Endpoint[]> {
   const oneSmallWrite = plan.requests.every(({ wire }) =>
     wire.closes && wire.bytes.length + wire.largeBody.length <= ONE_SEGMENT_BYTES
   );
+  const rehearsed = new Set<boolean>();
   return Promise.all(plan.origins.map(async ({ addresses, port, tls }) => {
     const noDelay = tls !== null || !oneSmallWrite;
     const routes = addresses.map((address) => ({ address, port, tls, noDelay, maxReadBytes }));
-    return new Endpoint(routes, await chooseDial({ port, tls }, users), worker);
+    const dial = await chooseDial({ port, tls }, users);
+    if (!rehearsed.has(tls !== null)) {
+      rehearsed.add(tls !== null);
+      await rehearse(dial, routes[0]);
+    }
+    return new Endpoint(routes, dial, worker);
   }));
 }

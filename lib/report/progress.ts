@@ -6,6 +6,8 @@ import { formatCount, formatMs, formatNumber, formatSpan } from "./format.ts";
 
 const BAR_WIDTH = 12;
 const RATE_WINDOW_MS = 1000;
+/** A wait for the last requests that is shorter than this is not worth a word. */
+const OVERTIME_MS = 200;
 
 export class Progress {
   readonly #board: Scoreboard;
@@ -24,14 +26,14 @@ export class Progress {
     if (elapsedMs < 0) return `warming up, ${Math.ceil(-elapsedMs / 1000)}s to go`;
     const { durationMs, totalRequests } = this.#plan;
     const { ok, failed, inFlight } = this.#board.totals();
-    if (durationMs !== null && elapsedMs > durationMs) {
+    if (durationMs !== null && elapsedMs > durationMs + OVERTIME_MS) {
       return `time is up, waiting for ${formatCount(inFlight)} in flight`;
     }
     const share = Math.max(
       elapsedMs / (durationMs ?? Infinity),
       (ok + failed) / (totalRequests ?? Infinity),
     );
-    const filled = Math.round(BAR_WIDTH * share);
+    const filled = Math.round(BAR_WIDTH * Math.min(1, share));
     const p99 = this.#board.addLatency(this.#latency.clear()).percentile(99);
     const seconds = Math.floor(elapsedMs / 1000);
     return [

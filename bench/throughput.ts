@@ -1,0 +1,127 @@
+// Requests per second of client CPU, beside other load generators.
+import type { Result } from "../mod.ts";
+import { formatCount } from "../lib/report/format.ts";
+import { tlsPath } from "../tests/support/fixtures.ts";
+import { type Benchmark, type Context, npmInstall } from "./context.ts";
+import { alternate, LOADGEN, measure, median, spread } from "./measure.ts";
+
+interface Workload {
+  connections: number;
+  path?: string;
+  tls?: "verified" | "insecure";
+  newConnections?: boolean;
+  /** Ratios to wrk, and peak megabytes, as [must, aim]. */
+  ratio?: [number, number];
+  memory?: [number, number?];
+}
+
+const WORKLOADS: Record<string, Workload> = {
+  small: { connections: 64, ratio: [0.9, 1.1], memory: [120] },
+  tls: { connections: 64, tls: "verified", ratio: [1, 1.2], memory: [120] },
+  insecure: { connections: 64, tls: "insecure", memory: [120] },
+  large: { connections: 16, path: "/1MiB", ratio: [2, 3] },
+  connect: { connections: 64, newConnections: true, ratio: [0.6, 1], memory: [120] },
+  many: { connections: 10_000, ratio: [0.7, 1], memory: [250, 150] },
+};
+
+interface Sample {
+  perCpuSecond: number;
+  perSecond: number;
+  peakMB: number;
+}
+
+export const THROUGHPUT: Record<string, Benchmark> = Object.fromEntries(
+  Object.entries(WORKLOADS).map((
+    [name, workload],
+  ) => [name, (context) => compare(workload, context)]),
+);
+
+async function commands(workload: Workload, context: Context): Promise<Record<string, string[]>> {
+  const { nginx, seconds } = context;
+  const url = (workload.tls ? nginx.https : nginx.http) + (workload.path ?? "/");
+  const users = ["-c", String(workload.connections)];
+  const fresh = (...flags: string[]): string[] => workload.newConnections ? flags : [];
+  const close = fresh("-H", "Connection: close");
+  const trust = workload.tls === "insecure"
+    ? ["-k"]
+    : workload.tls
+    ? ["--cacert", tlsPath("ca.pem")]
+    : [];
+  const main = {
+    loadgen: [
+      ...LOADGEN,
+      ...users,
+      "-d",
+      `${seconds}s`,
+      ...fresh("--no-keepalive"),
+      ...trust,
+      "--json",
+      "-",
+      url,
+    ],
+    wrk: ["wrk", "-t1", ...users, `-d${seconds}s`, "--timeout", "30s", ...close, url],
+  };
+  // The others never verify, so their figures for the two TLS workloads would be the same.
+  if (!context.allPeers || workload.tls === "insecure") return main;
+  const autocannon = `${await npmInstall(context, "autocannon", "8.0.0")}/autocannon.js`;
+  return {
+    ...main,
+    h2load: ["h2load", "--h1", ...users, "-D", String(seconds), ...close, url],
+    hey: ["hey", ...users, "-z", `${seconds}s`, ...fresh("-disable-keepalive"), url],
+    autocannon: [
+      "node",
+      autocannon,
+      "-n",
+      ...users,
+      "-d",
+      String(seconds),
+      ...fresh("-D", "1"),
+      url,
+    ],
+  };
+}
+
+/** nginx does the counting, so that no tool is taken at its word. */
+async function sample(
+  tool: string,
+  command: string[],
+  { nginx, seconds }: Context,
+): Promise<Sample> {
+  const before = await nginx.requestCount();
+  const { cpuSeconds, peakMB, stdout } = await measure(command);
+  const count = await nginx.requestCount() - before;
+  if (tool === "loadgen") {
+    const { requests, latencyMs, errors }: Result = JSON.parse(stdout);
+    if (requests.ok !== count || requests.started !== count || latencyMs.count !== count) {
+      throw new Error(`nginx counted ${count}, loadgen ${JSON.stringify({ requests, errors })}`);
+    }
+  }
+  return { perCpuSecond: count / cpuSeconds, perSecond: count / seconds, peakMB };
+}
+
+async function compare(workload: Workload, context: Context): Promise<void> {
+  const tools = Object.entries(await commands(workload, context));
+  const samples = await alternate(
+    context.rounds,
+    tools.map(([tool, command]) => () => sample(tool, command, context)),
+  );
+  const [loadgen, wrk] = samples;
+  const ratios = (runs: Sample[]): number[] =>
+    runs.map((run, i) => run.perCpuSecond / wrk[i].perCpuSecond);
+  const peak = (runs: Sample[]): number => Math.max(...runs.map((run) => run.peakMB));
+
+  console.log("  tool        × wrk, per CPU second   per CPU second   per second   peak MB");
+  samples.forEach((runs, i) =>
+    console.log(
+      `  ${tools[i][0].padEnd(12)}${spread(ratios(runs)).padEnd(22)}` +
+        formatCount(median(runs.map((run) => run.perCpuSecond))).padStart(16) +
+        formatCount(median(runs.map((run) => run.perSecond))).padStart(13) +
+        formatCount(peak(runs)).padStart(10),
+    )
+  );
+  for (const [i, level] of (["must", "aim"] as const).entries()) {
+    const [ratio, memory] = [workload.ratio?.[i], workload.memory?.[i]];
+    if (ratio) context.judge(level, `${ratio} × wrk`, median(ratios(loadgen)) >= ratio);
+    if (memory) context.judge(level, `under ${memory} MB`, peak(loadgen) < memory);
+  }
+}
