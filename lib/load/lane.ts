@@ -57,7 +57,7 @@ export class Lane implements Recorded {
     this.#recorder = recorder;
     this.#retried = false;
     recorder?.started(this);
-    this.#send(now);
+    this.#send();
   }
 
   /** Carries out the verdict, if the request is still in flight. That costs its connection. */
@@ -85,7 +85,7 @@ export class Lane implements Recorded {
     } else if (fate === "unprocessed" || (fate === "stale" && this.#mayRetry())) {
       if (fate === "stale") this.#retried = true;
       if (reached) this.#recorder?.retried(this);
-      return this.#send(now);
+      return this.#send();
     } else {
       this.#recorder?.failed(this, failure, now);
     }
@@ -97,9 +97,9 @@ export class Lane implements Recorded {
     return this.request.idempotent && !this.#retried;
   }
 
-  #send(now: number): void {
+  #send(): void {
     this.#connection = this.user.connectionTo(this.#origin);
-    this.#connection.send(this, now);
+    this.#connection.send(this);
   }
 
   #free(now: number, reached: boolean): void {

@@ -9,6 +9,7 @@ import {
 } from "../wire/response_parser.ts";
 import type { Dialer } from "./endpoint.ts";
 import type { Dialed, Socket, SocketReceiver } from "./socket.ts";
+import { type Flushable, writeQueue } from "./write_queue.ts";
 
 /**
  * What is known of a request whose connection ended:
@@ -41,43 +42,40 @@ export interface Exchange {
 const CLOSED = new Failure("closed", "the server closed the connection without a response");
 const BEHIND = new Failure("closed", "the connection ended with an earlier pipelined request");
 
-export class Connection implements SocketReceiver {
+export class Connection implements SocketReceiver, Flushable {
   /** False once the connection has closed; it then takes no more requests. */
   usable = true;
 
+  readonly #dialer: Dialer;
   readonly #parser = new ResponseParser();
   #socket: Socket | null = null;
-  #dialing: AbortController | null = new AbortController();
+  #dialing: AbortController | null = null;
   #reused = false;
   /** The exchanges that await a response, as a linked list. */
   #first: Exchange | null = null;
   #last: Exchange | null = null;
   #firstUnsent: Exchange | null = null;
-  /** While a read is being handled, requests are held back so that they leave in one write. */
-  #reading = false;
 
-  /** Starts to connect. Requests can be sent at once; they wait for the socket. */
+  /** The first request makes it connect. */
   constructor(dialer: Dialer) {
-    dialer.dial(this.#dialing!.signal).then(
-      (dialed) => this.#onConnect(dialed),
-      (error) => {
-        if (!(error instanceof Failure)) throw error;
-        this.#dialing = null;
-        this.#end(error, "failed", "failed");
-      },
-    );
+    this.#dialer = dialer;
   }
 
   /** Sends a request, behind any that still await their response. */
-  send(exchange: Exchange, now: number): void {
+  send(exchange: Exchange): void {
     exchange.sentAt = exchange.firstByteAt = exchange.headAt = NaN;
     exchange.bytesSent = exchange.bytesReceived = 0;
     exchange.next = null;
-    if (this.#last === null) this.#first = exchange;
-    else this.#last.next = exchange;
+    if (this.#last === null) {
+      this.#first = exchange;
+      writeQueue.busy++;
+    } else {
+      this.#last.next = exchange;
+    }
     this.#last = exchange;
-    this.#firstUnsent ??= exchange;
-    if (this.#socket !== null && !this.#reading) this.#flush(now);
+    if (this.#firstUnsent !== null) return;
+    this.#firstUnsent = exchange;
+    writeQueue.add(this);
   }
 
   /** Closes at once. The first exchange under way fails with `failure`; any behind it are stale. */
@@ -88,7 +86,7 @@ export class Connection implements SocketReceiver {
   onData(bytes: Uint8Array, length: number): void {
     const now = performance.now();
     const parser = this.#parser;
-    this.#reading = true;
+    writeQueue.noteCompletion();
     for (let at = 0; at < length;) {
       const exchange = this.#first;
       // Bytes that nobody asked for, such as a 408 on an idle connection.
@@ -106,11 +104,10 @@ export class Connection implements SocketReceiver {
       else if (parser.done && this.usable) this.#complete(exchange, now, at < length);
       if (!this.usable) return;
     }
-    this.#reading = false;
-    if (this.#firstUnsent !== null) this.#flush(now);
   }
 
   onEnd(failure: Failure | null): void {
+    writeQueue.noteCompletion();
     const exchange = this.#first;
     if (exchange === null || exchange.bytesReceived === 0) {
       const fate = this.#reused ? "stale" : "failed";
@@ -123,19 +120,37 @@ export class Connection implements SocketReceiver {
   }
 
   #onConnect(dialed: Dialed): void {
+    writeQueue.noteCompletion();
     this.#dialing = null;
     if (!this.usable) return dialed.socket.close();
     this.#socket = dialed.socket;
     this.#first?.onConnect(dialed);
-    if (this.#firstUnsent !== null) this.#flush(performance.now());
+    if (this.#firstUnsent !== null) writeQueue.add(this);
     dialed.socket.start(this);
   }
 
-  #flush(now: number): void {
-    const socket = this.#socket!;
+  #dial(): void {
+    this.#dialing = new AbortController();
+    this.#dialer.dial(this.#dialing.signal).then(
+      (dialed) => this.#onConnect(dialed),
+      (error) => {
+        if (!(error instanceof Failure)) throw error;
+        writeQueue.noteCompletion();
+        this.#dialing = null;
+        this.#end(error, "failed", "failed");
+      },
+    );
+  }
+
+  /** Writes the requests that have not been written yet, or connects so that it can. */
+  flush(): void {
+    if (this.#firstUnsent === null) return;
+    const socket = this.#socket;
+    if (socket === null) return this.#dial();
+    const now = performance.now();
     // Small pipelined requests are gathered into one write.
     let batch: Uint8Array[] | null = null;
-    for (let exchange = this.#firstUnsent; exchange !== null; exchange = exchange.next) {
+    for (let exchange: Exchange | null = this.#firstUnsent; exchange !== null; exchange = exchange.next) {
       const { bytes, largeBody } = exchange.request;
       exchange.sentAt = now;
       exchange.bytesSent = bytes.length + largeBody.length;
@@ -159,7 +174,10 @@ export class Connection implements SocketReceiver {
     if (parser.keepAlive && !exchange.request.closes && !outOfStep) {
       this.#reused = true;
       this.#first = exchange.next;
-      if (this.#first === null) this.#last = null;
+      if (this.#first === null) {
+        this.#last = null;
+        writeQueue.busy--;
+      }
       exchange.onResponse(parser, now);
       return;
     }
@@ -187,6 +205,7 @@ export class Connection implements SocketReceiver {
       if (this.#socket.unsentBytes > 0) discountUnsent(this.#first, this.#socket.unsentBytes);
       this.#socket.close();
     }
+    if (this.#first !== null) writeQueue.busy--;
     this.#dialing?.abort();
     this.usable = false;
     this.#socket =

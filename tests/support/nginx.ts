@@ -32,7 +32,7 @@ export async function startNginx(options: NginxOptions = {}): Promise<Nginx> {
   Deno.writeTextFileSync(
     `${dir}/nginx.conf`,
     `daemon off; master_process off; pid ${dir}/nginx.pid;
-    events { worker_connections ${connections}; }
+    events { worker_connections ${connections}; multi_accept on; }
     http {
       ${tempPaths.join(" ")}
       ${
