@@ -45,7 +45,7 @@ export async function prepareLoad(job: LoadJob, report: (message: Report) => voi
 
 function makeEndpoints(plan: Plan, worker: number): Promise<Endpoint[]> {
   const users = Math.ceil(plan.users / plan.workers);
-  const share = Math.floor(READ_BUDGET_BYTES / (users * plan.origins.length));
+  const share = 2 ** Math.floor(Math.log2(READ_BUDGET_BYTES / (users * plan.origins.length)));
   const maxReadBytes = Math.min(MAX_READ_BYTES, Math.max(MIN_READ_BYTES, share));
   const oneSmallWrite = plan.requests.every(({ wire }) =>
     wire.closes && wire.bytes.length + wire.largeBody.length <= ONE_SEGMENT_BYTES
@@ -54,7 +54,7 @@ function makeEndpoints(plan: Plan, worker: number): Promise<Endpoint[]> {
   return Promise.all(plan.origins.map(async ({ addresses, port, tls }) => {
     const noDelay = tls !== null || !oneSmallWrite;
     const routes = addresses.map((address) => ({ address, port, tls, noDelay, maxReadBytes }));
-    const dial = await chooseDial({ port, tls }, users);
+    const dial = await chooseDial({ port, tls });
     if (!rehearsed.has(tls !== null)) {
       rehearsed.add(tls !== null);
       await rehearse(dial, routes[0]);

@@ -104,13 +104,19 @@ export class Connection implements SocketReceiver, Flushable {
       else if (parser.done && this.usable) this.#complete(exchange, now, at < length);
       if (!this.usable) return;
     }
+    // Nothing is expected before the next write, and a read that waits holds a buffer.
+    if (this.#first !== null && this.#first === this.#firstUnsent) this.#socket!.pause();
   }
 
   onEnd(failure: Failure | null): void {
     writeQueue.noteCompletion();
     const exchange = this.#first;
     if (exchange === null || exchange.bytesReceived === 0) {
-      const fate = this.#reused ? "stale" : "failed";
+      const fate = !this.#reused
+        ? "failed"
+        : exchange === this.#firstUnsent
+        ? "unprocessed"
+        : "stale";
       return this.#end(failure ?? CLOSED, fate, fate);
     }
     if (failure !== null) return this.close(failure);
@@ -150,7 +156,11 @@ export class Connection implements SocketReceiver, Flushable {
     const now = performance.now();
     // Small pipelined requests are gathered into one write.
     let batch: Uint8Array[] | null = null;
-    for (let exchange: Exchange | null = this.#firstUnsent; exchange !== null; exchange = exchange.next) {
+    for (
+      let exchange: Exchange | null = this.#firstUnsent;
+      exchange !== null;
+      exchange = exchange.next
+    ) {
       const { bytes, largeBody } = exchange.request;
       exchange.sentAt = now;
       exchange.bytesSent = bytes.length + largeBody.length;
@@ -163,6 +173,8 @@ export class Connection implements SocketReceiver, Flushable {
       if (largeBody.length > 0) socket.write(largeBody);
     }
     this.#firstUnsent = null;
+    // From here a read is pending, to notice an early answer, or a close while idle.
+    socket.resume();
   }
 
   #complete(exchange: Exchange, now: number, moreBytes: boolean): void {

@@ -1,15 +1,9 @@
 // The default transport: Deno.connect, with Deno.startTls on top for https.
 // startTls is connectTls in two steps. It lets the address differ from the server's name, and the
 // handshake be timed apart from the connect.
+import { giveBack, SMALLEST_BUFFER_BYTES, takeBuffer } from "./buffer_pool.ts";
 import { classify, type SocketPhase } from "./classify.ts";
 import type { Dialed, Route, Socket, SocketReceiver } from "./socket.ts";
-
-/** A pending read owns its buffer, so each starts small and grows when a read fills it. */
-const FIRST_READ_BYTES = 2048;
-
-/** First buffers of closed sockets. Allocating one is a tenth of a short connection's cost. */
-const spareBuffers: Uint8Array[] = [];
-const MAX_SPARE_BUFFERS = 256;
 
 export async function dialDeno(route: Route, signal: AbortSignal): Promise<Dialed> {
   const startedAt = performance.now();
@@ -63,6 +57,11 @@ class DenoSocket implements Socket {
   unsentBytes = 0;
   readonly #conn: Deno.Conn;
   readonly #maxReadBytes: number;
+  #receiver: SocketReceiver | null = null;
+  #readBytes = SMALLEST_BUFFER_BYTES;
+  /** The buffer of the pending read, if there is one. */
+  #buffer: Uint8Array | null = null;
+  #paused = true;
   #closed = false;
   #writing: Uint8Array | null = null;
   readonly #waiting: Uint8Array[] = [];
@@ -72,33 +71,17 @@ class DenoSocket implements Socket {
     this.#maxReadBytes = maxReadBytes;
   }
 
-  // A read is always pending. It notices a close while idle, and an answer while still sending.
-  async start(receiver: SocketReceiver): Promise<void> {
-    let buffer = spareBuffers.pop() ?? new Uint8Array(FIRST_READ_BYTES);
-    while (!this.#closed) {
-      let length: number | null;
-      try {
-        length = await this.#conn.read(buffer);
-      } catch (error) {
-        if (this.#closed) break;
-        // Many servers close without TLS's close_notify. HTTP's framing tells if that cut anything.
-        const isClose = error instanceof Deno.errors.UnexpectedEof;
-        receiver.onEnd(isClose ? null : classify(error, "transfer"));
-        break;
-      }
-      if (this.#closed) break;
-      if (length === null) {
-        receiver.onEnd(null);
-        break;
-      }
-      receiver.onData(buffer, length);
-      if (length === buffer.length && length < this.#maxReadBytes) {
-        buffer = new Uint8Array(Math.min(length * 4, this.#maxReadBytes));
-      }
-    }
-    if (buffer.length === FIRST_READ_BYTES && spareBuffers.length < MAX_SPARE_BUFFERS) {
-      spareBuffers.push(buffer);
-    }
+  start(receiver: SocketReceiver): void {
+    this.#receiver = receiver;
+  }
+
+  pause(): void {
+    this.#paused = true;
+  }
+
+  resume(): void {
+    this.#paused = false;
+    if (this.#buffer === null && !this.#closed) this.#read();
   }
 
   write(bytes: Uint8Array): void {
@@ -111,6 +94,29 @@ class DenoSocket implements Socket {
     this.#closed = true;
     closeQuietly(this.#conn);
   }
+
+  #read(): void {
+    this.#buffer = takeBuffer(this.#readBytes);
+    this.#conn.read(this.#buffer).then(this.#onRead, this.#onReadError);
+  }
+
+  readonly #onRead = (length: number | null): void => {
+    const buffer = this.#buffer!;
+    if (this.#closed) return;
+    if (length === null) return this.#receiver!.onEnd(null);
+    if (length === buffer.length) this.#readBytes = Math.min(length * 2, this.#maxReadBytes);
+    this.#receiver!.onData(buffer, length);
+    giveBack(buffer);
+    this.#buffer = null;
+    if (!this.#paused && !this.#closed) this.#read();
+  };
+
+  readonly #onReadError = (error: unknown): void => {
+    if (this.#closed) return;
+    // Many servers close without TLS's close_notify. HTTP's framing tells if that cut anything.
+    const isClose = error instanceof Deno.errors.UnexpectedEof;
+    this.#receiver!.onEnd(isClose ? null : classify(error, "transfer"));
+  };
 
   #send(bytes: Uint8Array): void {
     this.#writing = bytes;

@@ -1,4 +1,4 @@
-// The transport for what Deno's own sockets cannot do, or do slowly. `transport.ts` says when.
+// The transport for what Deno's own sockets cannot do. `transport.ts` says when.
 import net from "node:net";
 import type { ConnectionOptions, SecureContext } from "node:tls";
 import type { Failure } from "../wire/failure.ts";
@@ -97,8 +97,15 @@ class NodeSocket implements Socket {
 
   start(receiver: SocketReceiver): void {
     this.#receiver = receiver;
-    for (const replay of this.#early ?? []) if (this.#receiver) replay(receiver);
+  }
+
+  pause(): void {}
+
+  resume(): void {
+    const early = this.#early;
+    if (early === null) return;
     this.#early = null;
+    for (const replay of early) if (this.#receiver) replay(this.#receiver);
   }
 
   write(bytes: Uint8Array): void {

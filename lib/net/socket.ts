@@ -11,8 +11,11 @@ export interface SocketReceiver {
 export interface Socket {
   /** Bytes given to `write` that the system has not taken yet. */
   readonly unsentBytes: number;
-  /** Starts to deliver what arrives, until `close`. */
+  /** Names who gets what arrives. Nothing is delivered before the first `resume`. */
   start(receiver: SocketReceiver): void;
+  /** For use in `onData`: asks for no more until `resume`. A socket may deliver more all the same. */
+  pause(): void;
+  resume(): void;
   /**
    * Sends all the bytes, after those given before. A failure to send is left for the reading side
    * to report, because the server may have answered before it hung up.
@@ -51,6 +54,7 @@ export interface Route {
   tls: (TlsOptions & { serverName: string }) | null;
   /** Whether to turn off Nagle's algorithm, which costs a system call. */
   noDelay: boolean;
+  /** A power of two. */
   maxReadBytes: number;
 }
 

@@ -3,22 +3,12 @@ import { Failure } from "../wire/failure.ts";
 import { dialDeno } from "./deno_transport.ts";
 import type { Dial, Route } from "./socket.ts";
 
-/**
- * Deno's sockets slow down as more are ready at once in one thread, and each needs a read buffer of
- * its own. Past this many, Node's are faster and smaller.
- */
-const MANY_CONNECTIONS = 2000;
-
-/** The way to reach routes like this one, for a thread with up to `connections` open. */
-export async function chooseDial(
-  route: Pick<Route, "port" | "tls">,
-  connections: number,
-): Promise<Dial> {
-  const { tls, port } = route;
+/** The way to reach routes like this one. */
+export async function chooseDial({ tls, port }: Pick<Route, "port" | "tls">): Promise<Dial> {
+  if (tls === null) return dialDeno;
   // Deno.startTls always verifies, takes no client certificate, and works on TCP alone.
-  const beyondDeno = tls !== null && (tls.insecure || tls.cert !== undefined || port === null);
-  if (beyondDeno || connections > MANY_CONNECTIONS) return await loadNodeDial(tls);
-  return tls?.ca ? withSelfSignedFallback(tls) : dialDeno;
+  if (tls.insecure || tls.cert !== undefined || port === null) return await loadNodeDial(tls);
+  return tls.ca ? withSelfSignedFallback(tls) : dialDeno;
 }
 
 async function loadNodeDial(tls: Route["tls"]): Promise<Dial> {
