@@ -39,7 +39,7 @@ async function main(): Promise<number> {
   });
   const names = args.positionals.map((name) => checkChoice(name, Object.keys(BENCHMARKS)));
   const count = (text: string): number => checkInteger(Number(text), 1, 100);
-  const [rounds, seconds] = [args.read("rounds", count) ?? 5, args.read("seconds", count) ?? 6];
+  const [rounds, seconds] = [args.read("rounds", count) ?? 5, args.read("seconds", count) ?? 10];
   const allPeers = !args.has("quick");
   requirePrograms(allPeers ? [...PROGRAMS, ...PEER_PROGRAMS] : PROGRAMS);
   if (navigator.hardwareConcurrency < 2) throw new InputError("two cores are needed");

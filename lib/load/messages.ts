@@ -22,4 +22,5 @@ export type Order =
 export type Report =
   | { type: "ready" }
   | { type: "error-seen"; code: string; message: string }
+  | { type: "crashed"; message: string }
   | { type: "done"; measuredMs: number };

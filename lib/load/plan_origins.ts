@@ -3,6 +3,7 @@ import { InputError, messageOf, quote } from "../base/input_error.ts";
 import { checkList, checkObject, checkText } from "../base/shape.ts";
 import { ipAddress, loadSystemResolver, portOf, type Resolver } from "../net/dns.ts";
 import type { Route, TlsOptions } from "../net/socket.ts";
+import { tlsRoute } from "../net/tls_options.ts";
 import type { Scenario } from "./options.ts";
 
 /** One origin's routes, but for the settings that each worker adds. */
@@ -65,7 +66,7 @@ export async function planOrigins(
     const { hostname } = url;
     const literal = ipAddress(hostname);
     const tls = url.protocol === "https:"
-      ? { ...settings.tls, serverName: literal ?? hostname }
+      ? await tlsRoute(settings.tls, literal ?? hostname)
       : null;
     if (settings.unixSocket !== null) return { addresses: [settings.unixSocket], port: null, tls };
     const port = portOf(url);

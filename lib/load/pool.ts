@@ -103,6 +103,8 @@ export class Pool {
     if (member.state === "ended") return;
     if (report.type === "error-seen") {
       this.errorMessages[report.code] ??= report.message;
+    } else if (report.type === "crashed") {
+      this.#onCrash(member, `crashed: ${report.message}`);
     } else if (report.type === "done") {
       this.measuredMs = Math.max(this.measuredMs, report.measuredMs);
       this.#retire(member);

@@ -44,6 +44,12 @@ export interface TlsOptions {
   key?: string;
 }
 
+export interface TlsRoute extends TlsOptions {
+  serverName: string;
+  /** Whether `ca` holds the server's own certificate. */
+  selfSigned: boolean;
+}
+
 /** One place to connect to. */
 export interface Route {
   /** An IP address, or the path of a unix socket. */
@@ -51,7 +57,7 @@ export interface Route {
   /** Null for a unix socket. */
   port: number | null;
   /** Null for plain HTTP. */
-  tls: (TlsOptions & { serverName: string }) | null;
+  tls: TlsRoute | null;
   /** Whether to turn off Nagle's algorithm, which costs a system call. */
   noDelay: boolean;
   /** A power of two. */

@@ -1,7 +1,8 @@
 // Finds mistakes in TLS settings before any connection depends on them.
 import { InputError, within } from "../base/input_error.ts";
 import { checkBoolean, checkObject, checkText } from "../base/shape.ts";
-import type { TlsOptions } from "./socket.ts";
+import { ipAddress } from "./dns.ts";
+import type { TlsOptions, TlsRoute } from "./socket.ts";
 
 /** Checks the settings and tidies their PEM text. `label` names a field in messages. */
 export async function checkTlsOptions(
@@ -33,6 +34,19 @@ export async function checkTlsOptions(
     throw new InputError(`${label("tls.key")} is not the key of ${label("tls.cert")}`);
   }
   return { insecure, ca, cert, key };
+}
+
+/** Checked settings, applied to one server. */
+export async function tlsRoute(options: TlsOptions, serverName: string): Promise<TlsRoute> {
+  if (options.ca === undefined) return { ...options, serverName, selfSigned: false };
+  const { X509Certificate } = await import("node:crypto");
+  const selfSigned = pemBlocks(options.ca, "CERTIFICATE").some((pem) => {
+    const certificate = new X509Certificate(pem);
+    return ipAddress(serverName)
+      ? certificate.checkIP(serverName)
+      : certificate.checkHost(serverName);
+  });
+  return { ...options, serverName, selfSigned };
 }
 
 /** The blocks of one kind, rewritten without the indents and line ends that editors leave. */

@@ -1,4 +1,4 @@
-// Chooses between Deno's sockets and Node's. Node's are loaded only when chosen.
+// Chooses between Deno's sockets and Node's. Node's are slower, and are loaded only when chosen.
 import { Failure } from "../wire/failure.ts";
 import { dialDeno } from "./deno_transport.ts";
 import type { Dial, Route } from "./socket.ts";
@@ -6,29 +6,34 @@ import type { Dial, Route } from "./socket.ts";
 /** The way to reach routes like this one. */
 export async function chooseDial({ tls, port }: Pick<Route, "port" | "tls">): Promise<Dial> {
   if (tls === null) return dialDeno;
-  // Deno.startTls always verifies, takes no client certificate, and works on TCP alone.
-  if (tls.insecure || tls.cert !== undefined || port === null) return await loadNodeDial(tls);
-  return tls.ca ? withSelfSignedFallback(tls) : dialDeno;
+  // Deno.startTls always verifies, takes no client certificate, works on TCP alone, and refuses a
+  // server certificate that is marked as a CA, as `openssl req -x509` marks them.
+  const beyondDeno = tls.insecure || tls.cert !== undefined || port === null || tls.selfSigned;
+  return beyondDeno ? await loadNodeDial(tls) : untilAHandshakeStalls(tls);
 }
 
 async function loadNodeDial(tls: Route["tls"]): Promise<Dial> {
   return await (await import("./node_transport.ts")).nodeDial(tls);
 }
 
-/** Deno refuses a server certificate marked as a CA, as `openssl req -x509` marks them. */
-function withSelfSignedFallback(tls: Route["tls"]): Dial {
+/**
+ * Deno keeps the socket of an abandoned handshake until the server acts. Against a server that
+ * stalls that would use up the file descriptors, so the first such handshake is Deno's last.
+ */
+function untilAHandshakeStalls(tls: Route["tls"]): Dial {
+  let stalled = false;
   let fallback: Promise<Dial> | undefined;
   return async (route, signal) => {
-    if (!fallback) {
-      try {
-        return await dialDeno(route, signal);
-      } catch (error) {
-        if (!(error instanceof Failure && error.message.includes("CaUsedAsEndEntity"))) throw error;
-        fallback ??= loadNodeDial(tls);
-      }
+    if (stalled) {
+      const dial = await (fallback ??= loadNodeDial(tls));
+      if (signal.aborted) throw new Failure("connect-failed", "the connect was abandoned");
+      return await dial(route, signal);
     }
-    const dial = await fallback;
-    if (signal.aborted) throw new Failure("connect-failed", "the connect was abandoned");
-    return await dial(route, signal);
+    try {
+      return await dialDeno(route, signal);
+    } catch (error) {
+      stalled ||= signal.aborted && error instanceof Failure && error.code === "tls-handshake";
+      throw error;
+    }
   };
 }

@@ -33,14 +33,15 @@ export function latencyChart(histogram: Histogram, style: Style): string[] {
 /** Round upper bounds for the rows: evenly spaced over a narrow range, else logarithmic. */
 function upperEdges(low: number, high: number): number[] {
   high = Math.max(low, high);
-  if (high < 3 * low) {
+  // Labels have no fractions of a microsecond.
+  if (high < 3 * low || high < 0.01) {
     // No finer than the three digits of a label.
     const finest = Math.max((high - low) / (MAX_ROWS - 1), high / 100, 0.001);
     const [step] = roundNumbers(finest, finest, [1, 2, 5]);
     const first = Math.ceil(low / step);
     return Array.from({ length: Math.ceil(high / step) - first + 1 }, (_, i) => (first + i) * step);
   }
-  const scales = LOG_SCALES.map((scale) => roundNumbers(low, high, scale));
+  const scales = LOG_SCALES.map((scale) => roundNumbers(Math.max(low, 0.002), high, scale));
   return scales.find((edges) => edges.length <= MAX_ROWS) ?? scales.at(-1)!;
 }
 

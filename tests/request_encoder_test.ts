@@ -1,0 +1,66 @@
+import assert from "node:assert/strict";
+import { VERSION } from "../lib/base/version.ts";
+import { encodeRequest, parseHttpUrl } from "../lib/wire/request_encoder.ts";
+
+function encode({ url = "http://a.test/", ...parts } = {}) {
+  const defaults = { method: "GET", headers: {}, body: null, keepAlive: true };
+  const wire = encodeRequest({ ...defaults, url: parseHttpUrl(url), ...parts });
+  return { ...wire, text: new TextDecoder().decode(wire.bytes) };
+}
+
+Deno.test("a plain request has only Host and User-Agent, and no fragment", () => {
+  assert.equal(
+    encode({ url: "a.test:81/é x?q=1#part" }).text,
+    `GET /%C3%A9%20x?q=1 HTTP/1.1\r\nHost: a.test:81\r\nUser-Agent: loadgen/${VERSION}\r\n\r\n`,
+  );
+});
+
+Deno.test("supplied headers can be replaced or removed, in any letter case", () => {
+  const { text } = encode({ headers: { "hOsT": "b.test", "user-agent": null, "X": ["1", "2"] } });
+  assert.equal(text, "GET / HTTP/1.1\r\nhOsT: b.test\r\nX: 1\r\nX: 2\r\n\r\n");
+});
+
+Deno.test("Content-Length counts bytes, and an empty POST has one too", () => {
+  const body = new TextEncoder().encode("é😀");
+  assert.match(encode({ method: "put", body }).text, /^PUT .*Content-Length: 6\r\n\r\né😀$/su);
+  assert.match(encode({ method: "POST" }).text, /Content-Length: 0\r\n/);
+});
+
+Deno.test("credentials in the URL become Basic authorization, decoded", () => {
+  const { text } = encode({ url: "http://al%40x:p%C3%A9%zz@a.test/" });
+  assert.match(text, new RegExp(`Authorization: Basic ${btoa("al@x:p\xc3\xa9%zz")}\r\n`));
+  assert.match(text, /Host: a.test\r\n/);
+});
+
+Deno.test("a request knows whether it closes, and whether it may be repeated", () => {
+  assert.partialDeepStrictEqual(encode(), { closes: false, idempotent: true, bodiless: false });
+  assert.equal(encode({ headers: { connection: "TE, Close" } }).closes, true);
+  assert.equal(encode({ method: "POST" }).idempotent, false);
+  assert.match(encode({ keepAlive: false }).text, /Connection: close\r\n/);
+});
+
+Deno.test("nothing that could split a request is encoded, and no value is shown", () => {
+  for (
+    const parts of [
+      { headers: { a: "secret\r\nb: c" } },
+      { headers: { a: "secret\n" } },
+      { headers: { a: "secret\0" } },
+      { headers: { "a\r\nsecret": "c" } },
+      { headers: { "Bearer secret": "c" } },
+      { headers: { a: 1 } },
+      { headers: new Headers({ a: "secret" }) },
+      { headers: { "Content-Length": "3" } },
+      { headers: { "Transfer-Encoding": "chunked" } },
+      { headers: { Host: "a", host: "b" } },
+      { method: "GET /x" },
+      { url: "http://a.test/\r\nb: c" },
+      { url: "ftp://user:secret@a.test/" },
+      { url: "http://user:secret@a.test:99999/?token=secret" },
+      { url: "/path" },
+      { url: "http:/a.test" },
+      { url: "" },
+    ]
+  ) {
+    assert.throws(() => encode(parts), { name: "InputError", message: /^(?!.*secret)/s });
+  }
+});
