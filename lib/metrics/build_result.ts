@@ -68,7 +68,7 @@ export function buildResult(board: Scoreboard, facts: RunFacts): Result {
       const { started, cpuMs, saturatedMs } = board.totals(worker);
       return {
         started,
-        cpuMs: cpuMs > 0 ? rounded(cpuMs) : null,
+        cpuMs: rounded(cpuMs),
         saturatedMs: rounded(saturatedMs),
       };
     }),

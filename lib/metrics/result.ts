@@ -81,8 +81,8 @@ export interface NameResult {
 
 export interface WorkerResult {
   started: number;
-  /** CPU time of its thread. Null where it was not measured. */
-  cpuMs: number | null;
+  /** CPU time of its thread. */
+  cpuMs: number;
   /** Time in which it used all the CPU that it could get. */
   saturatedMs: number;
 }

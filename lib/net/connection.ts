@@ -42,6 +42,10 @@ export interface Exchange {
 const CLOSED = new Failure("closed", "the server closed the connection without a response");
 const BEHIND = new Failure("closed", "the connection ended with an earlier pipelined request");
 
+/** A controller is the largest thing that a dial allocates, so one never aborted is used again. */
+const spareControllers: AbortController[] = [];
+const MAX_SPARE_CONTROLLERS = 256;
+
 export class Connection implements SocketReceiver, Flushable {
   /** False once the connection has closed; it then takes no more requests. */
   usable = true;
@@ -125,9 +129,16 @@ export class Connection implements SocketReceiver, Flushable {
     else this.close(this.#parser.failure!);
   }
 
-  #onConnect(dialed: Dialed): void {
+  #onDialEnd(): void {
     writeQueue.noteCompletion();
+    if (this.#dialing !== null && spareControllers.length < MAX_SPARE_CONTROLLERS) {
+      spareControllers.push(this.#dialing);
+    }
     this.#dialing = null;
+  }
+
+  #onConnect(dialed: Dialed): void {
+    this.#onDialEnd();
     if (!this.usable) return dialed.socket.close();
     this.#socket = dialed.socket;
     this.#first?.onConnect(dialed);
@@ -136,13 +147,12 @@ export class Connection implements SocketReceiver, Flushable {
   }
 
   #dial(): void {
-    this.#dialing = new AbortController();
+    this.#dialing = spareControllers.pop() ?? new AbortController();
     this.#dialer.dial(this.#dialing.signal).then(
       (dialed) => this.#onConnect(dialed),
       (error) => {
         if (!(error instanceof Failure)) throw error;
-        writeQueue.noteCompletion();
-        this.#dialing = null;
+        this.#onDialEnd();
         this.#end(error, "failed", "failed");
       },
     );
@@ -173,8 +183,11 @@ export class Connection implements SocketReceiver, Flushable {
       if (largeBody.length > 0) socket.write(largeBody);
     }
     this.#firstUnsent = null;
-    // From here a read is pending, to notice an early answer, or a close while idle.
-    socket.resume();
+  }
+
+  /** From here a read is pending, which also notices an early answer, or a close while idle. */
+  listen(): void {
+    this.#socket?.resume();
   }
 
   #complete(exchange: Exchange, now: number, moreBytes: boolean): void {

@@ -9,6 +9,8 @@
 
 export interface Flushable {
   flush(): void;
+  /** Called after the whole batch has been flushed, so that nothing comes between the writes. */
+  listen(): void;
 }
 
 /** A turn with this many completions has probably left others behind. */
@@ -62,8 +64,10 @@ class WriteQueue {
     this.#scheduled = false;
     this.#completions = 0;
     const count = behind ? 0 : length <= SHORT_QUEUE ? length : WRITES_PER_TURN;
-    for (const stop = this.#head + count; this.#head < stop; this.#head++) {
-      targets[this.#head]!.flush();
+    const stop = this.#head + count;
+    for (let at = this.#head; at < stop; at++) targets[at]!.flush();
+    for (; this.#head < stop; this.#head++) {
+      targets[this.#head]!.listen();
       targets[this.#head] = null;
     }
 
