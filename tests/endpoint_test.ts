@@ -6,7 +6,7 @@ import { Failure } from "../lib/wire/failure.ts";
 function endpoint(...addresses) {
   const tried = [];
   const aborted = [];
-  const dial = ({ address }, signal) => {
+  const dial = ({ address }, { signal }) => {
     tried.push(address);
     if (address.startsWith("up")) {
       return Promise.resolve({ socket: address, connectMs: 1, tlsMs: NaN });
@@ -20,7 +20,11 @@ function endpoint(...addresses) {
     );
   };
   const self = new Endpoint(addresses.map((address) => ({ address })), dial);
-  return { tried, aborted, dial: (signal = new AbortController().signal) => self.dial(signal) };
+  return {
+    tried,
+    aborted,
+    dial: (signal = new AbortController().signal) => self.dial({ signal, onPhase() {} }),
+  };
 }
 
 Deno.test("connections are spread over the addresses that work", async () => {

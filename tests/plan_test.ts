@@ -77,6 +77,6 @@ Deno.test("each host is looked up once, and one that does not resolve is refused
   assert.equal(plan.dnsMs.length, 1);
   await assert.rejects(
     makePlan({ requests: ["c.test"] }, { resolver }),
-    /cannot resolve the host "c.test"/,
+    /cannot resolve the host c.test/,
   );
 });

@@ -1,10 +1,25 @@
 import assert from "node:assert/strict";
 import { VERSION } from "../lib/base/version.ts";
-import { encodeRequest, parseHttpUrl } from "../lib/wire/request_encoder.ts";
+import {
+  encodeRequest,
+  listHeaders,
+  parseHttpUrl,
+  parseMethod,
+} from "../lib/wire/request_encoder.ts";
 
-function encode({ url = "http://a.test/", ...parts } = {}) {
-  const defaults = { method: "GET", headers: {}, body: null, keepAlive: true };
-  const wire = encodeRequest({ ...defaults, url: parseHttpUrl(url), ...parts });
+function encode({ url = "http://a.test/", method = "GET", headers = {}, ...parts } = {}) {
+  const checked = {
+    url: parseHttpUrl(url),
+    method: parseMethod(method),
+    headers: listHeaders(headers),
+  };
+  const wire = encodeRequest({
+    ...checked,
+    body: null,
+    keepAlive: true,
+    forwarded: null,
+    ...parts,
+  });
   return { ...wire, text: new TextDecoder().decode(wire.bytes) };
 }
 

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
+import { parseFields } from "../lib/wire/field_section.ts";
 import { MAX_HEAD_BYTES, ResponseParser } from "../lib/wire/response_parser.ts";
 import { SEEDED } from "./support/checks.ts";
 
@@ -9,9 +10,12 @@ function parse(pieces, { bodiless = false } = {}) {
   const seen = { head: null, body: "", trailers: [] };
   const parser = new ResponseParser();
   parser.begin(bodiless, {
-    onHead: (head) => seen.head = head,
+    onHead({ fieldText, bodyLength: _, ...head }) {
+      seen.head = { ...head, fields: parseFields(fieldText) };
+      return true;
+    },
     onBody: (chunk) => seen.body += Buffer.from(chunk).toString("latin1"),
-    onTrailers: (fields) => seen.trailers = fields,
+    onTrailers: (text) => seen.trailers = parseFields(text),
   });
   let used = 0;
   for (const piece of pieces) {

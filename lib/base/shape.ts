@@ -32,6 +32,18 @@ export function checkBoolean(value: unknown): boolean {
   return value;
 }
 
+export function checkFunction<T>(value: T): T {
+  if (typeof value !== "function") {
+    throw new InputError(`expected a function, got ${kindOf(value)}`);
+  }
+  return value;
+}
+
+export function checkSocketPath(path: string): string {
+  if (checkText(path) === "") throw new InputError("expected a path");
+  return path;
+}
+
 export function checkInteger(value: unknown, min: number, max: number): number {
   if (typeof value !== "number" || !Number.isInteger(value) || value < min || value > max) {
     const range = `${min.toLocaleString("en-US")} to ${max.toLocaleString("en-US")}`;

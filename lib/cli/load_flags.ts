@@ -23,6 +23,7 @@ export function scenarioFrom(args: Args, urls: readonly string[]): Scenario {
     keepAlive: !args.has("no-keepalive"),
     pipeline: args.read("pipeline", parseCount),
     tls: readTls(args),
+    proxy: args.text("proxy"),
     resolve: readResolve(args),
     unixSocket: args.text("unix-socket"),
     seed: args.read("seed", parseCount),

@@ -51,9 +51,16 @@ function makeEndpoints(plan: Plan, worker: number): Promise<Endpoint[]> {
     wire.closes && wire.bytes.length + wire.largeBody.length <= ONE_SEGMENT_BYTES
   );
   const rehearsed = new Set<boolean>();
-  return Promise.all(plan.origins.map(async ({ addresses, port, tls }) => {
+  return Promise.all(plan.origins.map(async ({ addresses, port, tls, tunnel }) => {
     const noDelay = tls !== null || !oneSmallWrite;
-    const routes = addresses.map((address) => ({ address, port, tls, noDelay, maxReadBytes }));
+    const routes = addresses.map((address) => ({
+      address,
+      port,
+      tunnel,
+      tls,
+      noDelay,
+      maxReadBytes,
+    }));
     const dial = await chooseDial({ port, tls });
     if (!rehearsed.has(tls !== null)) {
       rehearsed.add(tls !== null);

@@ -58,6 +58,8 @@ export interface Scenario {
   pipeline?: number;
   /** For https URLs. Certificates are verified by default. */
   tls?: TlsOptions;
+  /** An http, socks4a or socks5 proxy URL. Default none: the environment is not read. */
+  proxy?: string | URL | null;
   /** Addresses to use in place of DNS, by `"host:port"` or `"host"`. */
   resolve?: Record<string, string | readonly string[]>;
   /** Connect to this unix socket, whatever the URL's host. */

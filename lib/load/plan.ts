@@ -1,14 +1,21 @@
 // Turns a Scenario into a Plan. Whatever is wrong with it is found here, before any load.
 import { InputError, within } from "../base/input_error.ts";
-import { checkBoolean, checkInteger, checkList, checkObject, checkText } from "../base/shape.ts";
+import {
+  checkBoolean,
+  checkInteger,
+  checkList,
+  checkObject,
+  checkSocketPath,
+} from "../base/shape.ts";
 import { parseDuration, parsePositiveDuration } from "../base/units.ts";
 import type { PlanRecord } from "../metrics/result.ts";
 import { parseThreshold, type Threshold } from "../metrics/thresholds.ts";
-import type { Resolver } from "../net/dns.ts";
+import { readResolveTable, type Resolver } from "../net/dns.ts";
+import { parseProxy, shownProxy } from "../net/proxy.ts";
 import { checkTlsOptions } from "../net/tls_options.ts";
 import type { Label, Scenario } from "./options.ts";
 import { fieldReader, type LoadPlan, MAX_USERS, planLoad } from "./plan_load.ts";
-import { type PlannedOrigin, planOrigins, readResolveTable } from "./plan_origins.ts";
+import { type PlannedOrigin, planOrigins } from "./plan_origins.ts";
 import { type PlannedRequest, planRequests } from "./plan_requests.ts";
 import { lengthMs } from "./profile.ts";
 
@@ -50,6 +57,7 @@ const FIELDS: readonly (keyof Scenario)[] = [
   "keepAlive",
   "pipeline",
   "tls",
+  "proxy",
   "resolve",
   "unixSocket",
   "seed",
@@ -68,7 +76,8 @@ export async function makePlan(scenario: Scenario, context: PlanContext = {}): P
     keepAlive: field("keepAlive", checkBoolean) ?? true,
     pipeline: field("pipeline", (depth) => checkInteger(depth, 1, MAX_PIPELINE)) ?? 1,
   };
-  const list = planRequests(scenario.requests, limits.keepAlive, label);
+  const proxy = scenario.proxy === null ? null : field("proxy", parseProxy) ?? null;
+  const list = planRequests(scenario.requests, { keepAlive: limits.keepAlive, proxy }, label);
   if (limits.pipeline > 1 && list.requests.some((request) => request.wire.closes)) {
     throw new InputError(`${label("pipeline")} needs connections that are kept alive`);
   }
@@ -83,9 +92,13 @@ export async function makePlan(scenario: Scenario, context: PlanContext = {}): P
   );
   const tls = await checkTlsOptions(scenario.tls ?? {}, label);
   const resolve = field("resolve", readResolveTable) ?? {};
-  const unixSocket = field("unixSocket", readSocketPath) ?? null;
+  const unixSocket = field("unixSocket", checkSocketPath) ?? null;
+  if (proxy && unixSocket) {
+    throw new InputError(`${label("proxy")} and ${label("unixSocket")} both say where to connect`);
+  }
   const { origins, dnsMs } = await planOrigins(list.origins, {
     tls,
+    proxy,
     resolve,
     unixSocket,
     resolver,
@@ -106,16 +119,12 @@ export async function makePlan(scenario: Scenario, context: PlanContext = {}): P
     ...limits,
     seed: load.seed,
     insecure: tls.insecure === true,
+    proxy: proxy && shownProxy(proxy),
     unixSocket,
     resolve,
   };
   const { requests, names } = list;
   return { ...load, ...limits, requests, names, origins, dnsMs, thresholds, record };
-}
-
-function readSocketPath(path: string): string {
-  if (checkText(path) === "") throw new InputError("expected a path");
-  return path;
 }
 
 function finiteOrNull(value: number): number | null {

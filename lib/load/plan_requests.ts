@@ -3,6 +3,7 @@ import { InputError, within } from "../base/input_error.ts";
 import { shownHeaderValue, shownPath } from "../base/secrets.ts";
 import { checkList, checkObject, checkText } from "../base/shape.ts";
 import type { PlanRecord } from "../metrics/result.ts";
+import { forwarding, type ProxyServer } from "../net/proxy.ts";
 import { utf8 } from "../wire/bytes.ts";
 import {
   encodeRequest,
@@ -34,9 +35,14 @@ export interface RequestPlan {
   records: PlanRecord["requests"];
 }
 
+interface ConnectionUse {
+  keepAlive: boolean;
+  proxy: ProxyServer | null;
+}
+
 export function planRequests(
   list: Scenario["requests"],
-  keepAlive: boolean,
+  connections: ConnectionUse,
   label: Label,
 ): RequestPlan {
   within(label("requests"), () => {
@@ -46,7 +52,7 @@ export function planRequests(
   const entries = list.map((item, index) => {
     const place = (field: string): string => label(`requests[${index}]${field}`);
     const entry = typeof item === "string" || item instanceof URL ? { url: item } : item;
-    return readEntry(entry, { keepAlive, place, bodies });
+    return readEntry(entry, { ...connections, place, bodies });
   });
 
   const manyOrigins = entries.some((each) => each.url.origin !== entries[0].url.origin);
@@ -68,7 +74,7 @@ export function planRequests(
       name,
       method,
       url: url.origin + shownPath(url),
-      headers: listHeaders(headers).map((
+      headers: headers.map((
         [key, value],
       ) => [key, value && shownHeaderValue(key, value)]),
       bodyBytes: body?.length ?? null,
@@ -77,8 +83,7 @@ export function planRequests(
   return { requests, origins: [...origins.keys()], names: [...names.keys()], records };
 }
 
-interface EntryContext {
-  keepAlive: boolean;
+interface EntryContext extends ConnectionUse {
   place: (field: string) => string;
   /** The bodies read so far, so that one given to many requests is held once. */
   bodies: Map<string | Uint8Array, Uint8Array>;
@@ -86,7 +91,7 @@ interface EntryContext {
 
 function readEntry(
   entry: RequestEntry,
-  { keepAlive, place, bodies }: EntryContext,
+  { keepAlive, proxy, place, bodies }: EntryContext,
 ): RequestParts & { wire: WireRequest; name: string | undefined } {
   within(place(""), () => checkObject(entry, ["url", "method", "headers", "body", "name"]));
   const { body: given, name } = entry;
@@ -94,12 +99,14 @@ function readEntry(
     bodies.set(given, within(place(".body"), () => sharedBody(given)));
   }
   const body = given === undefined ? null : bodies.get(given)!;
+  const url = within(place(".url"), () => parseHttpUrl(entry.url));
   const parts: RequestParts = {
-    url: within(place(".url"), () => parseHttpUrl(entry.url)),
+    url,
     method: within(place(".method"), () => parseMethod(entry.method ?? (body ? "POST" : "GET"))),
-    headers: entry.headers ?? {},
+    headers: within(place(".headers"), () => listHeaders(entry.headers ?? {})),
     body,
     keepAlive,
+    forwarded: forwarding(url, proxy),
   };
   within(place(".name"), () => {
     if (name !== undefined && (checkText(name) === "" || name.length > MAX_NAME_LENGTH)) {

@@ -133,6 +133,7 @@ export interface PlanRecord {
   pipeline: number;
   seed: number;
   insecure: boolean;
+  proxy: string | null;
   unixSocket: string | null;
   resolve: Record<string, string[]>;
 }

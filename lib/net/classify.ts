@@ -2,7 +2,7 @@
 import { messageOf } from "../base/input_error.ts";
 import { Failure, type FailureCode } from "../wire/failure.ts";
 
-export type SocketPhase = "connect" | "tls" | "transfer";
+export type SocketPhase = "connect" | "proxy" | "tls" | "transfer";
 
 /** Matched against an error's name, code and message. The first match decides. */
 const CAUSES: readonly [RegExp, FailureCode][] = [
@@ -18,12 +18,13 @@ const RESET = /ECONNRESET|ECONNABORTED|EPIPE|ConnectionReset|ConnectionAborted|B
 
 export function classify(error: unknown, phase: SocketPhase): Failure {
   const message = messageOf(error);
-  const { name, code } = error as { name?: string; code?: string };
+  const { name, code } = (error ?? {}) as { name?: string; code?: string };
   // A missing permission is the caller's to mend, not a property of the network.
   if (name === "NotCapable") throw error;
   const text = `${name} ${code} ${message}`;
   const cause = CAUSES.find(([pattern]) => pattern.test(text));
   if (cause) return new Failure(cause[1], message);
+  if (phase === "proxy") return new Failure("proxy-failed", message);
   if (phase === "tls") return new Failure("tls-handshake", message);
   if (RESET.test(text)) return new Failure("reset", message);
   return new Failure(phase === "connect" ? "connect-failed" : "socket-error", message);

@@ -8,7 +8,7 @@ import {
   ResponseParser,
 } from "../wire/response_parser.ts";
 import type { Dialer } from "./endpoint.ts";
-import type { Dialed, Socket, SocketReceiver } from "./socket.ts";
+import type { Dialed, DialPhase, DialWatch, Socket, SocketReceiver } from "./socket.ts";
 import { type Flushable, writeQueue } from "./write_queue.ts";
 
 /**
@@ -32,11 +32,21 @@ export interface Exchange {
   /** The exchange behind this one on its connection. */
   next: Exchange | null;
 
-  /** Called for the exchange that the connection was opened for. */
+  /** These two are called for the exchange that the connection was opened for. */
+  onPhase?(phase: DialPhase): void;
   onConnect(dialed: Dialed): void;
+  /** Called just before the request is written, and whenever bytes of the response come. */
+  onSending?(socket: Socket): void;
+  onReceiving?(now: number): void;
+  /** Whether a streamed request body is still unfinished. */
+  readonly uploading?: boolean;
+  /** If set when the response ends, gets the socket, with the bytes that came after the response. */
+  readonly takeSocket?: ((socket: Socket, rest: Uint8Array) => void) | null;
   /** `response` is valid only during the call. */
   onResponse(response: ResponseFacts, now: number): void;
   onFailure(failure: Failure, fate: Fate): void;
+  /** The dial threw for a reason that is not the network's. Without this, that is uncaught. */
+  onMistake?(error: unknown): void;
 }
 
 const CLOSED = new Failure("closed", "the server closed the connection without a response");
@@ -46,9 +56,11 @@ const BEHIND = new Failure("closed", "the connection ended with an earlier pipel
 const spareControllers: AbortController[] = [];
 const MAX_SPARE_CONTROLLERS = 256;
 
-export class Connection implements SocketReceiver, Flushable {
+export class Connection implements SocketReceiver, Flushable, DialWatch {
   /** False once the connection has closed; it then takes no more requests. */
   usable = true;
+  /** Called when it closes with no request under way. */
+  onIdleClose: (() => void) | null = null;
 
   readonly #dialer: Dialer;
   readonly #parser = new ResponseParser();
@@ -63,6 +75,19 @@ export class Connection implements SocketReceiver, Flushable {
   /** The first request makes it connect. */
   constructor(dialer: Dialer) {
     this.#dialer = dialer;
+  }
+
+  /** Null until it has connected, and once it has closed. */
+  get socket(): Socket | null {
+    return this.#socket;
+  }
+
+  get signal(): AbortSignal {
+    return this.#dialing?.signal ?? AbortSignal.abort();
+  }
+
+  onPhase(phase: DialPhase): void {
+    this.#first?.onPhase?.(phase);
   }
 
   /** Sends a request, behind any that still await their response. */
@@ -99,17 +124,21 @@ export class Connection implements SocketReceiver, Flushable {
         exchange.firstByteAt = now;
         parser.begin(exchange.request.bodiless, exchange.listener);
       }
+      exchange.onReceiving?.(now);
       const hadHead = parser.status !== 0;
       const next = parser.feed(bytes, at, length);
       exchange.bytesReceived += next - at;
       at = next;
       if (!hadHead && parser.status !== 0) exchange.headAt = now;
       if (parser.failure !== null) this.close(parser.failure);
-      else if (parser.done && this.usable) this.#complete(exchange, now, at < length);
+      else if (parser.done && this.usable) {
+        if (exchange.takeSocket) return this.#handOver(exchange, bytes.subarray(at, length), now);
+        this.#complete(exchange, now, at < length);
+      }
       if (!this.usable) return;
     }
     // Nothing is expected before the next write, and a read that waits holds a buffer.
-    if (this.#first !== null && this.#first === this.#firstUnsent) this.#socket!.pause();
+    if (this.#first !== null && this.#first === this.#firstUnsent) this.#socket!.rest();
   }
 
   onEnd(failure: Failure | null): void {
@@ -148,12 +177,13 @@ export class Connection implements SocketReceiver, Flushable {
 
   #dial(): void {
     this.#dialing = spareControllers.pop() ?? new AbortController();
-    this.#dialer.dial(this.#dialing.signal).then(
+    this.#dialer.dial(this).then(
       (dialed) => this.#onConnect(dialed),
       (error) => {
-        if (!(error instanceof Failure)) throw error;
         this.#onDialEnd();
-        this.#end(error, "failed", "failed");
+        if (error instanceof Failure) this.#end(error, "failed", "failed");
+        else if (this.#first?.onMistake) this.#first.onMistake(error);
+        else if (this.usable) throw error;
       },
     );
   }
@@ -172,6 +202,7 @@ export class Connection implements SocketReceiver, Flushable {
       exchange = exchange.next
     ) {
       const { bytes, largeBody } = exchange.request;
+      exchange.onSending?.(socket);
       exchange.sentAt = now;
       exchange.bytesSent = bytes.length + largeBody.length;
       if (exchange.next !== null && largeBody.length === 0) {
@@ -195,7 +226,7 @@ export class Connection implements SocketReceiver, Flushable {
     const lastSent = exchange.next === this.#firstUnsent;
     // The server answered before it had the whole body (413), or sent more than it announced.
     const outOfStep = lastSent &&
-      (moreBytes || (exchange.request.largeBody.length > 0 && this.#socket!.unsentBytes > 0));
+      (moreBytes || this.#isStillSending(exchange));
     if (parser.keepAlive && !exchange.request.closes && !outOfStep) {
       this.#reused = true;
       this.#first = exchange.next;
@@ -214,12 +245,25 @@ export class Connection implements SocketReceiver, Flushable {
     exchange.onResponse(parser, now);
   }
 
+  #isStillSending({ request, uploading }: Exchange): boolean {
+    if (!request.streams && request.largeBody.length === 0) return false;
+    return uploading === true || this.#socket!.unsentBytes > 0;
+  }
+
+  #handOver(exchange: Exchange, rest: Uint8Array, now: number): void {
+    const socket = this.#socket!;
+    this.#socket = null;
+    this.#release();
+    exchange.takeSocket!(socket, rest);
+    exchange.onResponse(this.#parser, now);
+  }
+
   #end(failure: Failure, firstFate: Fate, laterFate: Fate): void {
     if (!this.usable) return;
     const first = this.#first;
     const connected = this.#socket !== null;
     this.#release();
-    if (first === null) return;
+    if (first === null) return this.onIdleClose?.();
     const behind = first.next;
     first.onFailure(failure, firstFate);
     failAll(behind, connected && firstFate === "failed" ? BEHIND : failure, laterFate);

@@ -2,60 +2,38 @@
 // startTls is connectTls in two steps. It lets the address differ from the server's name, and the
 // handshake be timed apart from the connect.
 import { giveBack, SMALLEST_BUFFER_BYTES, takeBuffer } from "./buffer_pool.ts";
-import { classify, type SocketPhase } from "./classify.ts";
-import type { Dialed, Route, Socket, SocketReceiver } from "./socket.ts";
+import { classify } from "./classify.ts";
+import { closeQuietly, openStream, setUp } from "./open_stream.ts";
+import type { ByteStream, Dialed, DialWatch, Route, Socket, SocketReceiver } from "./socket.ts";
 
-export async function dialDeno(route: Route, signal: AbortSignal): Promise<Dialed> {
+export async function dialDeno(route: Route, watch: DialWatch): Promise<Dialed> {
   const startedAt = performance.now();
-  let phase: SocketPhase = "connect";
-  let conn: Deno.Conn | undefined;
-  try {
-    if (route.port === null) {
-      conn = await Deno.connect({ transport: "unix", path: route.address });
-    } else {
-      const tcp = conn = await Deno.connect({ hostname: route.address, port: route.port, signal });
-      if (route.noDelay) tcp.setNoDelay(true);
-    }
-    const connectedAt = performance.now();
-    let tlsMs = NaN;
-    if (route.tls) {
-      phase = "tls";
-      const { serverName, ca } = route.tls;
-      const options = { hostname: serverName, caCerts: ca ? [ca] : [] };
-      const secure = conn = await Deno.startTls(conn as Deno.TcpConn, options);
-      await handshake(secure, signal);
-      tlsMs = performance.now() - connectedAt;
-    }
-    const socket = new DenoSocket(conn, route.maxReadBytes);
-    return { socket, connectMs: connectedAt - startedAt, tlsMs };
-  } catch (error) {
-    if (conn) closeQuietly(conn);
-    throw classify(error, phase);
+  let stream = await openStream(route, watch);
+  const connectedAt = performance.now();
+  let tlsMs = NaN;
+  if (route.tls) {
+    watch.onPhase("tls");
+    const options = { hostname: route.tls.serverName, caCerts: route.tls.ca ? [route.tls.ca] : [] };
+    await setUp(
+      stream,
+      watch.signal,
+      "tls",
+      async (tcp) => stream = await Deno.startTls(tcp as Deno.TcpConn, options),
+    );
+    await setUp(stream as Deno.TlsConn, watch.signal, "tls", (secure) => secure.handshake());
+    tlsMs = performance.now() - connectedAt;
   }
-}
-
-async function handshake(conn: Deno.TlsConn, signal: AbortSignal): Promise<void> {
-  signal.throwIfAborted();
-  const abort = (): void => closeQuietly(conn);
-  signal.addEventListener("abort", abort);
-  try {
-    await conn.handshake();
-  } finally {
-    signal.removeEventListener("abort", abort);
-  }
-}
-
-function closeQuietly(conn: Deno.Conn): void {
-  try {
-    conn.close();
-  } catch {
-    // It was closed already.
-  }
+  return {
+    socket: new DenoSocket(stream, route.maxReadBytes),
+    connectMs: connectedAt - startedAt,
+    tlsMs,
+  };
 }
 
 class DenoSocket implements Socket {
   unsentBytes = 0;
-  readonly #conn: Deno.Conn;
+  onSent: (() => void) | null = null;
+  readonly #conn: ByteStream;
   readonly #maxReadBytes: number;
   #receiver: SocketReceiver | null = null;
   #readBytes = SMALLEST_BUFFER_BYTES;
@@ -66,7 +44,7 @@ class DenoSocket implements Socket {
   #writing: Uint8Array | null = null;
   readonly #waiting: Uint8Array[] = [];
 
-  constructor(conn: Deno.Conn, maxReadBytes: number) {
+  constructor(conn: ByteStream, maxReadBytes: number) {
     this.#conn = conn;
     this.#maxReadBytes = maxReadBytes;
   }
@@ -79,6 +57,10 @@ class DenoSocket implements Socket {
     this.#paused = true;
   }
 
+  rest(): void {
+    this.#paused = true;
+  }
+
   resume(): void {
     this.#paused = false;
     if (this.#buffer === null && !this.#closed) this.#read();
@@ -88,6 +70,11 @@ class DenoSocket implements Socket {
     this.unsentBytes += bytes.length;
     if (this.#writing === null) this.#send(bytes);
     else this.#waiting.push(bytes);
+  }
+
+  holdProcess(hold: boolean): void {
+    if (hold) this.#conn.ref?.();
+    else this.#conn.unref?.();
   }
 
   close(): void {
@@ -130,6 +117,7 @@ class DenoSocket implements Socket {
     if (length < bytes.length) this.#send(bytes.subarray(length));
     else if (this.#waiting.length > 0) this.#send(this.#waiting.shift()!);
     else this.#writing = null;
+    this.onSent?.();
   };
 }
 

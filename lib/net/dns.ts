@@ -1,4 +1,6 @@
 // Host names to addresses.
+import { InputError, quote } from "../base/input_error.ts";
+import { checkList, checkObject, checkText } from "../base/shape.ts";
 
 /** Gives a name's addresses, or rejects. */
 export type Resolver = (hostname: string) => Promise<string[]>;
@@ -24,4 +26,41 @@ export function ipAddress(text: string): string | null {
 
 export function portOf(url: URL): number {
   return Number(url.port) || (url.protocol === "https:" ? 443 : 80);
+}
+
+/** Addresses to use in place of DNS, by "host:port" or "host". */
+export type AddressTable = Record<string, string[]>;
+
+/** The addresses that need no lookup: those in the table, or the one that the name spells. */
+export function knownAddresses(
+  table: AddressTable,
+  hostname: string,
+  port: number,
+): string[] | null {
+  for (const key of [`${hostname}:${port}`, hostname]) {
+    if (Object.hasOwn(table, key)) return table[key];
+  }
+  const literal = ipAddress(hostname);
+  return literal === null ? null : [literal];
+}
+
+/** Checks a table of fixed addresses, and spells its keys as URLs do. */
+export function readResolveTable(
+  table: Record<string, string | readonly string[]>,
+): AddressTable {
+  checkObject(table);
+  return Object.fromEntries(
+    Object.entries(table).map(([key, value]) => {
+      const [, host, port] = /^(\[[^\]]+\]|[^:/@?#]+)(?::(\d+))?$/.exec(key) ?? [];
+      const url = host ? URL.parse(`http://${key}`) : null;
+      if (!url) throw new InputError(`expected HOST or HOST:PORT, got ${quote(key)}`);
+      const addresses = checkList(typeof value === "string" ? [value] : value).map((text) => {
+        const address = ipAddress(checkText(text).trim());
+        if (address === null) throw new InputError(`${quote(text)} is not an IP address`);
+        return address;
+      });
+      if (addresses.length === 0) throw new InputError(`${quote(key)} has no address`);
+      return [port ? `${url.hostname}:${Number(port)}` : url.hostname, addresses];
+    }),
+  );
 }

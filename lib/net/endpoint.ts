@@ -1,6 +1,6 @@
 // Spreads the connections to one server over those of its addresses that work.
 import { Failure } from "../wire/failure.ts";
-import type { Dial, Dialed, Route } from "./socket.ts";
+import type { Dial, Dialed, DialWatch, Route } from "./socket.ts";
 
 /** How long an unproven address has to connect before the next is tried too (RFC 8305 §5). */
 const HEAD_START_MS = 250;
@@ -15,7 +15,7 @@ interface Candidate {
 }
 
 export interface Dialer {
-  dial(signal: AbortSignal): Promise<Dialed>;
+  dial(watch: DialWatch): Promise<Dialed>;
 }
 
 export class Endpoint implements Dialer {
@@ -30,9 +30,9 @@ export class Endpoint implements Dialer {
     this.#turn = firstTurn;
   }
 
-  dial(signal: AbortSignal): Promise<Dialed> {
-    if (this.#candidates.length === 1) return this.#dial(this.#candidates[0].route, signal);
-    return this.#race(this.#inTurn(), signal);
+  dial(watch: DialWatch): Promise<Dialed> {
+    if (this.#candidates.length === 1) return this.#dial(this.#candidates[0].route, watch);
+    return this.#race(this.#inTurn(), watch);
   }
 
   /** The addresses in the order to try them: round-robin, with resting ones as a last resort. */
@@ -44,7 +44,7 @@ export class Endpoint implements Dialer {
     return [...ready.slice(first), ...ready.slice(0, first), ...resting];
   }
 
-  #race(untried: Candidate[], signal: AbortSignal): Promise<Dialed> {
+  #race(untried: Candidate[], watch: DialWatch): Promise<Dialed> {
     const startedAt = performance.now();
     const running = new Map<Candidate, AbortController>();
     const { promise, resolve, reject } = Promise.withResolvers<Dialed>();
@@ -55,7 +55,7 @@ export class Endpoint implements Dialer {
     const settle = (): void => {
       settled = true;
       clearTimeout(timer);
-      signal.removeEventListener("abort", abandon);
+      watch.signal.removeEventListener("abort", abandon);
       for (const attempt of running.values()) attempt.abort();
     };
     const abandon = (): void => {
@@ -70,7 +70,12 @@ export class Endpoint implements Dialer {
       const waitedMs = performance.now() - startedAt;
       running.set(candidate, attempt);
       if (!candidate.proven && untried.length > 0) timer = setTimeout(tryNext, HEAD_START_MS);
-      this.#dial(candidate.route, attempt.signal).then((dialed) => {
+      const onPhase: DialWatch["onPhase"] = (phase) => {
+        // Once an address has answered, its handshakes may take their time.
+        if (phase !== "connect") clearTimeout(timer);
+        if (!settled) watch.onPhase(phase);
+      };
+      this.#dial(candidate.route, { signal: attempt.signal, onPhase }).then((dialed) => {
         if (settled) return dialed.socket.close();
         // Those that began earlier and are still silent have lost.
         for (const other of running.keys()) {
@@ -97,7 +102,7 @@ export class Endpoint implements Dialer {
       });
     };
 
-    signal.addEventListener("abort", abandon);
+    watch.signal.addEventListener("abort", abandon);
     tryNext();
     return promise;
   }

@@ -1,11 +1,20 @@
-// The transport for what Deno's own sockets cannot do. `transport.ts` says when.
-import net from "node:net";
-import type { ConnectionOptions, SecureContext } from "node:tls";
+// TLS on node:tls, for what Deno's own cannot do. `transport.ts` says when.
+import { Duplex } from "node:stream";
+import tls from "node:tls";
 import type { Failure } from "../wire/failure.ts";
 import { classify, type SocketPhase } from "./classify.ts";
-import type { Dial, Dialed, Route, Socket, SocketReceiver } from "./socket.ts";
-
-type TlsModule = typeof import("node:tls");
+import { ipAddress } from "./dns.ts";
+import { closeQuietly, openStream, writeAll } from "./open_stream.ts";
+import type {
+  ByteStream,
+  Dial,
+  Dialed,
+  DialWatch,
+  Route,
+  Socket,
+  SocketReceiver,
+  TlsRoute,
+} from "./socket.ts";
 
 /** Reads are delivered synchronously, so all the sockets of a thread share one buffer. */
 const readBuffer = new Uint8Array(256 * 1024);
@@ -14,80 +23,111 @@ const readBuffer = new Uint8Array(256 * 1024);
 const WRITE_SLICE_BYTES = 64 * 1024;
 
 /** Makes a Dial for routes that all have these TLS settings. */
-export async function nodeDial(tls: Route["tls"]): Promise<Dial> {
-  if (tls === null) return (route, signal) => dial(route, signal, net.connect);
-  const module: TlsModule = await import("node:tls");
-  const { ca, cert, key, insecure, serverName } = tls;
-  const secureContext: SecureContext = module.createSecureContext({ ca, cert, key });
-  const tlsOptions: ConnectionOptions = {
-    secureContext,
+export function nodeDial({ ca, cert, key, insecure, serverName }: TlsRoute): Dial {
+  const options: tls.ConnectionOptions = {
+    secureContext: tls.createSecureContext({ ca, cert, key }),
     rejectUnauthorized: !insecure,
     // RFC 6066 §3: SNI carries no IP addresses.
-    servername: net.isIP(serverName) ? undefined : serverName,
-    checkServerIdentity: (_, peer) => module.checkServerIdentity(serverName, peer),
+    servername: ipAddress(serverName) ? undefined : serverName,
+    checkServerIdentity: (_, peer) => tls.checkServerIdentity(serverName, peer),
   };
-  return (route, signal) =>
-    dial(route, signal, (options) => module.connect({ ...options, ...tlsOptions }));
+  return async (route, watch) => {
+    const startedAt = performance.now();
+    const below = route.open || route.tunnel ? await openStream(route, watch) : null;
+    return await secure(new NodeSocket(route, options, below), route, watch, {
+      startedAt,
+      connected: below !== null,
+    });
+  };
 }
 
-function dial(
+function secure(
+  socket: NodeSocket,
   route: Route,
-  signal: AbortSignal,
-  connect: (options: net.NetConnectOpts) => net.Socket,
+  watch: DialWatch,
+  { startedAt, connected }: { startedAt: number; connected: boolean },
 ): Promise<Dialed> {
-  return new Promise((resolve, reject) => {
-    const startedAt = performance.now();
-    const { address, port } = route;
-    const socket = new NodeSocket((onread) =>
-      connect(port === null ? { path: address, onread } : { host: address, port, onread })
-    );
-    const { stream } = socket;
-    let phase: SocketPhase = "connect";
-    let connectedAt = 0;
+  const { promise, resolve, reject } = Promise.withResolvers<Dialed>();
+  const { stream } = socket;
+  let phase: SocketPhase = "connect";
+  let connectedAt = 0;
 
-    const settle = (): void => {
-      signal.removeEventListener("abort", onAbort);
-      stream.off("error", onError).off("close", onAbort);
-    };
-    const onError = (error: unknown): void => {
-      settle();
-      socket.close();
-      try {
-        reject(classify(error, phase));
-      } catch (mistake) {
-        reject(mistake);
-      }
-    };
-    const onAbort = (): void => onError("the connection was closed while it was being set up");
-    const onReady = (): void => {
-      settle();
-      const tlsMs = route.tls ? performance.now() - connectedAt : NaN;
-      resolve({ socket, connectMs: connectedAt - startedAt, tlsMs });
-    };
+  const settle = (): void => {
+    watch.signal.removeEventListener("abort", onAbort);
+    stream.off("error", onError).off("close", onAbort).off("end", onAbort);
+  };
+  const onError = (error: unknown): void => {
+    settle();
+    socket.close();
+    try {
+      reject(classify(error, phase));
+    } catch (mistake) {
+      reject(mistake);
+    }
+  };
+  const onAbort = (): void => onError("the connection was closed while it was being set up");
+  const onConnect = (): void => {
+    connectedAt = performance.now();
+    if (route.noDelay && route.port !== null && !connected) stream.setNoDelay(true);
+    watch.onPhase(phase = "tls");
+  };
 
-    signal.addEventListener("abort", onAbort);
-    stream.on("error", onError).on("close", onAbort).once("connect", () => {
-      connectedAt = performance.now();
-      if (route.noDelay && port !== null) stream.setNoDelay(true);
-      if (route.tls) phase = "tls";
-      else onReady();
-    });
-    if (route.tls) stream.once("secureConnect", onReady);
+  watch.signal.addEventListener("abort", onAbort);
+  stream.on("error", onError).on("close", onAbort).on("end", onAbort).once("secureConnect", () => {
+    settle();
+    resolve({ socket, connectMs: connectedAt - startedAt, tlsMs: performance.now() - connectedAt });
+  });
+  if (connected) {
+    onConnect();
+  } else {
+    watch.onPhase("connect");
+    stream.once("connect", onConnect);
+  }
+  if (watch.signal.aborted) onAbort();
+  return promise;
+}
+
+/** Lets node:tls run on a stream that was opened elsewhere. */
+function duplexOver(stream: ByteStream): Duplex {
+  const buffer = new Uint8Array(32 * 1024);
+  return new Duplex({
+    read(): void {
+      stream.read(buffer).then(
+        (length) => this.push(length === null ? null : buffer.slice(0, length)),
+        (error) => this.destroy(error),
+      );
+    },
+    // A failure to send is left for the reading side, as Socket.write promises.
+    write: (bytes, _, done) => void writeAll(stream, bytes).then(() => done(), () => {}),
   });
 }
 
 class NodeSocket implements Socket {
-  readonly stream: net.Socket;
+  readonly stream: tls.TLSSocket;
+  onSent: (() => void) | null = null;
+  readonly #below: ByteStream | null;
   #receiver: SocketReceiver | null = null;
-  /** What happened between the connect and `start`. */
-  #early: ((receiver: SocketReceiver) => void)[] | null = null;
+  /** What has happened before the first `resume`. Null from then on. */
+  #early: ((receiver: SocketReceiver) => void)[] | null = [];
+  #paused = false;
   #ended = false;
   #waiting: Uint8Array[] | null = null;
   #waitingBytes = 0;
 
-  constructor(connect: (onread: net.OnReadOpts) => net.Socket) {
-    this.stream = connect({ buffer: readBuffer, callback: (length) => this.#onRead(length) })
+  constructor({ address, port }: Route, options: tls.ConnectionOptions, below: ByteStream | null) {
+    this.#below = below;
+    if (below) {
+      this.stream = tls.connect({ ...options, socket: duplexOver(below) })
+        .on("data", (bytes: Uint8Array) => this.#onRead(bytes, bytes.length));
+    } else {
+      const callback = (length: number): boolean => this.#onRead(readBuffer, length);
+      const target = port === null ? { path: address } : { host: address, port };
+      const direct = { ...options, ...target, onread: { buffer: readBuffer, callback } };
+      this.stream = tls.connect(direct);
+    }
+    this.stream
       .on("end", () => this.#end(null))
+      .on("close", () => this.#end(null))
       .on("error", (error) => this.#end(classify(error, "transfer")));
   }
 
@@ -99,9 +139,18 @@ class NodeSocket implements Socket {
     this.#receiver = receiver;
   }
 
-  pause(): void {}
+  pause(): void {
+    this.#paused = true;
+    this.stream.pause();
+  }
+
+  rest(): void {}
 
   resume(): void {
+    if (this.#paused) {
+      this.#paused = false;
+      this.stream.resume();
+    }
     const early = this.#early;
     if (early === null) return;
     this.#early = null;
@@ -109,7 +158,7 @@ class NodeSocket implements Socket {
   }
 
   write(bytes: Uint8Array): void {
-    if (this.#waiting === null && bytes.length <= WRITE_SLICE_BYTES) {
+    if (this.#waiting === null && bytes.length <= WRITE_SLICE_BYTES && this.onSent === null) {
       this.stream.write(bytes);
       return;
     }
@@ -122,10 +171,17 @@ class NodeSocket implements Socket {
     }
   }
 
+  holdProcess(hold: boolean): void {
+    const socket = this.#below ?? this.stream;
+    if (hold) socket.ref?.();
+    else socket.unref?.();
+  }
+
   close(): void {
     this.#ended = true;
     this.#receiver = null;
     this.stream.destroy();
+    if (this.#below) closeQuietly(this.#below);
   }
 
   #writeSlice(): void {
@@ -138,23 +194,27 @@ class NodeSocket implements Socket {
     if (slice.length < bytes.length) this.#waiting!.unshift(bytes.subarray(slice.length));
     this.#waitingBytes -= slice.length;
     // A failed write destroys the stream with its unread bytes, so reads get a turn between slices.
-    this.stream.write(slice, () => setImmediate(() => this.#writeSlice()));
+    this.stream.write(slice, () =>
+      setImmediate(() => {
+        this.#writeSlice();
+        if (!this.#ended) this.onSent?.();
+      }));
   }
 
-  #onRead(length: number): boolean {
-    if (this.#receiver !== null) {
-      this.#receiver.onData(readBuffer, length);
-    } else if (!this.#ended) {
-      const copy = readBuffer.slice(0, length);
-      (this.#early ??= []).push((receiver) => receiver.onData(copy, length));
+  #onRead(bytes: Uint8Array, length: number): boolean {
+    if (this.#early === null) {
+      this.#receiver?.onData(bytes, length);
+    } else {
+      const copy = new Uint8Array(bytes.subarray(0, length));
+      this.#early.push((receiver) => receiver.onData(copy, length));
     }
-    return true;
+    return !this.#paused;
   }
 
   #end(failure: Failure | null): void {
     if (this.#ended) return;
     this.#ended = true;
-    if (this.#receiver !== null) this.#receiver.onEnd(failure);
-    else (this.#early ??= []).push((receiver) => receiver.onEnd(failure));
+    if (this.#early === null) this.#receiver?.onEnd(failure);
+    else this.#early.push((receiver) => receiver.onEnd(failure));
   }
 }

@@ -13,8 +13,8 @@ export async function rehearse(dial: Dial, route: Route): Promise<void> {
   try {
     using listener = Deno.listen({ hostname: LOOPBACK, port: 0 });
     listener.accept().then((conn) => conn.close(), () => {});
-    const own = { ...route, address: LOOPBACK, port: listener.addr.port };
-    (await dial(own, giveUp.signal)).socket.close();
+    const own = { ...route, address: LOOPBACK, port: listener.addr.port, tunnel: null };
+    (await dial(own, { signal: giveUp.signal, onPhase(): void {} })).socket.close();
   } catch {
     // A TLS handshake is meant to fail here: its first message is all that was wanted.
   } finally {

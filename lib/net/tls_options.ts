@@ -4,22 +4,36 @@ import { checkBoolean, checkObject, checkText } from "../base/shape.ts";
 import { ipAddress } from "./dns.ts";
 import type { TlsOptions, TlsRoute } from "./socket.ts";
 
-/** Checks the settings and tidies their PEM text. `label` names a field in messages. */
+/** The checks that need no cryptography. `label` names a field in messages. */
+export function checkTlsShape(
+  options: TlsOptions,
+  label = (field: string): string => field,
+): TlsOptions {
+  checkObject(options, ["insecure", "ca", "cert", "key"]);
+  const { insecure = false, ca, cert, key } = options;
+  within(label("insecure"), () => checkBoolean(insecure));
+  for (const [field, pem] of Object.entries({ ca, cert, key })) {
+    if (pem !== undefined) within(label(field), () => checkText(pem));
+  }
+  if ((cert === undefined) !== (key === undefined)) {
+    throw new InputError(`${label("cert")} and ${label("key")} must be given together`);
+  }
+  return { insecure, ca, cert, key };
+}
+
+/** Checks the settings and tidies their PEM text. */
 export async function checkTlsOptions(
   options: TlsOptions,
   label: (field: string) => string,
 ): Promise<TlsOptions> {
   within(label("tls"), () => checkObject(options, ["insecure", "ca", "cert", "key"]));
-  const insecure = within(label("tls.insecure"), () => checkBoolean(options.insecure ?? false));
-  if ((options.cert === undefined) !== (options.key === undefined)) {
-    throw new InputError(`${label("tls.cert")} and ${label("tls.key")} must be given together`);
-  }
+  const { insecure } = checkTlsShape(options, (field) => label(`tls.${field}`));
   if (options.ca === undefined && options.cert === undefined) return { insecure };
 
   const { X509Certificate, createPrivateKey } = await import("node:crypto");
   const read = (field: "ca" | "cert" | "key", what: string, parse: (pem: string) => unknown) =>
     options[field] === undefined ? undefined : within(label(`tls.${field}`), () => {
-      const blocks = pemBlocks(checkText(options[field]), what);
+      const blocks = pemBlocks(options[field]!, what);
       try {
         blocks.forEach((block) => parse(block));
       } catch {

@@ -1,7 +1,7 @@
 // Chooses between Deno's sockets and Node's. Node's are slower, and are loaded only when chosen.
 import { Failure } from "../wire/failure.ts";
 import { dialDeno } from "./deno_transport.ts";
-import type { Dial, Route } from "./socket.ts";
+import type { Dial, Route, TlsRoute } from "./socket.ts";
 
 /** The way to reach routes like this one. */
 export async function chooseDial({ tls, port }: Pick<Route, "port" | "tls">): Promise<Dial> {
@@ -12,27 +12,28 @@ export async function chooseDial({ tls, port }: Pick<Route, "port" | "tls">): Pr
   return beyondDeno ? await loadNodeDial(tls) : untilAHandshakeStalls(tls);
 }
 
-async function loadNodeDial(tls: Route["tls"]): Promise<Dial> {
-  return await (await import("./node_transport.ts")).nodeDial(tls);
+export async function loadNodeDial(tls: TlsRoute): Promise<Dial> {
+  return (await import("./node_transport.ts")).nodeDial(tls);
 }
 
 /**
  * Deno keeps the socket of an abandoned handshake until the server acts. Against a server that
  * stalls that would use up the file descriptors, so the first such handshake is Deno's last.
  */
-function untilAHandshakeStalls(tls: Route["tls"]): Dial {
+function untilAHandshakeStalls(tls: TlsRoute): Dial {
   let stalled = false;
   let fallback: Promise<Dial> | undefined;
-  return async (route, signal) => {
+  return async (route, watch) => {
     if (stalled) {
       const dial = await (fallback ??= loadNodeDial(tls));
-      if (signal.aborted) throw new Failure("connect-failed", "the connect was abandoned");
-      return await dial(route, signal);
+
+      return await dial(route, watch);
     }
     try {
-      return await dialDeno(route, signal);
+      return await dialDeno(route, watch);
     } catch (error) {
-      stalled ||= signal.aborted && error instanceof Failure && error.code === "tls-handshake";
+      stalled ||= watch.signal.aborted && error instanceof Failure &&
+        error.code === "tls-handshake";
       throw error;
     }
   };

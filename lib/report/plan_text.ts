@@ -23,6 +23,7 @@ export function describePlan(plan: PlanRecord, style: Style): string {
       : `${ramp} connection${ramp === "1" ? "" : "s"}`,
     plan.pipeline > 1 && `pipelined ${plan.pipeline} deep`,
     !plan.keepAlive && "no keep-alive",
+    plan.proxy !== null && `through ${clip(plan.proxy, 60)}`,
     ends.filter(Boolean).join(" or "),
     plan.warmupMs > 0 && `after a ${formatSpan(plan.warmupMs)} warm-up`,
     plural(plan.workers, "worker"),

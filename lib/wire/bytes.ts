@@ -22,6 +22,14 @@ export function latin1(bytes: Uint8Array, start: number, end: number): string {
   return text;
 }
 
+/** The bytes that a part of a URL stands for. A stray "%" stands for itself. */
+export function percentDecoded(text: string): Uint8Array {
+  const bytes = utf8(text);
+  const decoded = latin1(bytes, 0, bytes.length)
+    .replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
+  return Uint8Array.from(decoded, (char) => char.charCodeAt(0));
+}
+
 export function concat(parts: readonly Uint8Array[]): Uint8Array {
   let length = 0;
   for (const part of parts) length += part.length;

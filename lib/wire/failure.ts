@@ -6,6 +6,8 @@ export const FAILURE_CODES = [
   "connect-failed",
   "client-out-of-files",
   "client-out-of-ports",
+  "proxy-auth",
+  "proxy-failed",
   "tls-certificate",
   "tls-handshake",
   "timeout",
@@ -18,6 +20,14 @@ export const FAILURE_CODES = [
   "headers-too-large",
   "bad-length",
   "bad-chunk",
+  "bad-encoding",
+  "body-too-large",
+  "cancelled",
+  "bad-url",
+  "bad-proxy",
+  "bad-redirect",
+  "too-many-redirects",
+  "unknown-id",
 ] as const;
 
 export type FailureCode = typeof FAILURE_CODES[number];

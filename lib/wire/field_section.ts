@@ -85,23 +85,9 @@ class FieldSection {
     }
   }
 
-  /** The fields as text. Folds, NUL and CR in a value become a space (RFC 9110 §5.5). */
-  toFields(bytes: Uint8Array): Field[] {
-    const fields: Field[] = [];
-    if (this.count === 0) return fields;
-    const base = this.nameStart[0];
-    const text = latin1(bytes, base, this.valueEnd[this.count - 1]);
-    for (let i = 0; i < this.count; i++) {
-      let start = this.valueStart[i];
-      let end = this.valueEnd[i];
-      while (start < end && bytes[start] <= SPACE) start++;
-      while (start < end && bytes[end - 1] <= SPACE) end--;
-      fields.push([
-        text.slice(this.nameStart[i] - base, this.nameEnd[i] - base),
-        text.slice(start - base, end - base).replace(/\r?\n[ \t]+|[\r\0]/g, " "),
-      ]);
-    }
-    return fields;
+  /** The lines as text, for `parseFields`. Most are never looked at, so they are not split here. */
+  toText(bytes: Uint8Array): string {
+    return this.count === 0 ? "" : latin1(bytes, this.nameStart[0], this.valueEnd[this.count - 1]);
   }
 
   #repeats(bytes: Uint8Array, index: number): boolean {
@@ -121,3 +107,15 @@ class FieldSection {
 
 /** A scan is used up before the next begins, so all the parsers of a thread share one table. */
 export const section: FieldSection = new FieldSection();
+
+/** Splits lines that a scan has checked. Folds, NUL and CR become a space (RFC 9110 §5.5). */
+export function parseFields(text: string): Field[] {
+  if (text === "") return [];
+  return text.replace(/\r?\n[ \t]+|\r(?!\n)|\0/g, " ").split(/\r?\n/).map((line) => {
+    const colon = line.indexOf(":");
+    let [start, end] = [colon + 1, line.length];
+    while (start < end && line.charCodeAt(start) <= SPACE) start++;
+    while (start < end && line.charCodeAt(end - 1) <= SPACE) end--;
+    return [line.slice(0, colon).trimEnd(), line.slice(start, end)];
+  });
+}

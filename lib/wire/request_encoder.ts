@@ -3,17 +3,26 @@ import { InputError, quote } from "../base/input_error.ts";
 import { shownUrlText } from "../base/secrets.ts";
 import { checkObject, checkText } from "../base/shape.ts";
 import { VERSION } from "../base/version.ts";
-import { concat, EMPTY, latin1, utf8 } from "./bytes.ts";
+import { concat, EMPTY, latin1, percentDecoded, utf8 } from "./bytes.ts";
 
 /** Header fields by name. A list repeats the field; `null` leaves out one that is supplied. */
 export type HeaderValues = Record<string, string | readonly string[] | null>;
 
+/** A checked field. A null value stands for one that is to be left out. */
+export type HeaderField = readonly [name: string, value: string | null];
+
 export interface RequestParts {
   method: string;
   url: URL;
-  headers: HeaderValues;
-  body: Uint8Array | null;
+  /** As `listHeaders` gives them. */
+  headers: readonly HeaderField[];
+  /** With "chunked", the caller sends the body after the head, through `encodeChunk`. */
+  body: Uint8Array | "chunked" | null;
   keepAlive: boolean;
+  /** Whether to ask for trailers, and for HTTP/1.0's keep-alive. Load runs spare those bytes. */
+  asks?: { trailers: boolean; keepAlive: boolean };
+  /** Set when the request is handed to an HTTP proxy, which needs the whole URL. */
+  forwarded: { credentials: string | null } | null;
 }
 
 /** A request that is ready to be written, any number of times. */
@@ -22,6 +31,8 @@ export interface WireRequest {
   readonly bytes: Uint8Array;
   /** A large body, kept apart so that it is never copied. */
   readonly largeBody: Uint8Array;
+  /** Whether a body follows that is not known yet. */
+  readonly streams: boolean;
   /** Whether the response has no body, whatever its headers say. */
   readonly bodiless: boolean;
   readonly idempotent: boolean;
@@ -29,6 +40,8 @@ export interface WireRequest {
   readonly closes: boolean;
 }
 
+const USER_AGENT = `loadgen/${VERSION}`;
+const CRLF = utf8("\r\n");
 const INLINE_BODY_BYTES = 16 * 1024;
 const TOKEN = /^[!#$%&'*+.^_`|~0-9A-Za-z-]+$/;
 // deno-lint-ignore no-control-regex
@@ -60,10 +73,10 @@ export function parseHttpUrl(input: string | URL): URL {
 }
 
 /** Checks the fields, and lists them with lists spread out. Messages never show a value. */
-export function listHeaders(headers: HeaderValues): [name: string, value: string | null][] {
+export function listHeaders(headers: HeaderValues): HeaderField[] {
   checkObject(headers);
   if (Symbol.iterator in headers) throw new InputError("expected a plain object of headers");
-  const fields: [string, string | null][] = [];
+  const fields: HeaderField[] = [];
   for (const [name, values] of Object.entries(headers)) {
     if (!TOKEN.test(name)) {
       const shown = name.replace(/([^\w-]).+/s, "$1…");
@@ -82,69 +95,86 @@ export function listHeaders(headers: HeaderValues): [name: string, value: string
   return fields;
 }
 
+/** `method` must have been through `parseMethod`. */
 export function encodeRequest(request: RequestParts): WireRequest {
-  const { url } = request;
-  const method = parseMethod(request.method);
-  const body = request.body ?? EMPTY;
-  const supplied = suppliedHeaders(request, method);
-  let hostLine: string | null = null;
+  const { url, method, headers, forwarded, asks } = request;
+  const body = request.body instanceof Uint8Array ? request.body : EMPTY;
+  const named: string[] = [];
+  let hostLine = `Host: ${url.host}\r\n`;
   let lines = "";
   let closes = !request.keepAlive;
 
-  for (const [name, value] of listHeaders(request.headers)) {
+  for (const [name, value] of headers) {
     const key = name.toLowerCase();
-    supplied.delete(key);
-    if (key === "host") {
-      if (hostLine !== null) throw new InputError("Host is given twice");
-      hostLine = value === null ? "" : `${name}: ${value}\r\n`;
-    } else if (value !== null) {
-      checkFraming(key, value, body.length);
-      if (key === "connection" && /(^|,)\s*close\s*(,|$)/i.test(value)) closes = true;
-      lines += `${name}: ${value}\r\n`;
-    }
+    const line = value === null ? "" : `${name}: ${value}\r\n`;
+    if (key !== "host") lines += line;
+    else if (named.includes(key)) throw new InputError("Host is given twice");
+    else hostLine = line;
+    named.push(key);
+    checkFraming(key, value, request.body);
+    if (key === "connection" && /(^|,)\s*close\s*(,|$)/i.test(value ?? "")) closes = true;
   }
 
-  hostLine ??= `Host: ${url.host}\r\n`;
-  for (const line of supplied.values()) lines += `${line}\r\n`;
-  const head = utf8(`${method} ${url.pathname}${url.search} HTTP/1.1\r\n${hostLine}${lines}\r\n`);
+  const supply = (key: string, name: string, value: string | null | undefined): void => {
+    if (value && !named.includes(key)) lines += `${name}: ${value}\r\n`;
+  };
+  supply("user-agent", "User-Agent", USER_AGENT);
+  supply("authorization", "Authorization", basicCredentials(url));
+  supply("proxy-authorization", "Proxy-Authorization", forwarded?.credentials);
+  if (request.body === "chunked") {
+    supply("transfer-encoding", "Transfer-Encoding", "chunked");
+  } else if (request.body !== null || EXPECTS_BODY.includes(method)) {
+    supply("content-length", "Content-Length", String(body.length));
+  }
+  let options = !request.keepAlive ? "close" : asks?.keepAlive ? "keep-alive" : "";
+  if (asks?.trailers && !named.includes("te")) {
+    lines += "TE: trailers\r\n";
+    // RFC 9110 §10.1.4: TE is for one hop, so Connection must name it.
+    options = options ? `${options}, TE` : "TE";
+  }
+  supply("connection", "Connection", options);
+
+  const target = `${forwarded ? url.origin : ""}${url.pathname}${url.search}`;
+  const head = utf8(`${method} ${target} HTTP/1.1\r\n${hostLine}${lines}\r\n`);
   const inline = body.length <= INLINE_BODY_BYTES;
   return {
     bytes: inline && body.length > 0 ? concat([head, body]) : head,
     largeBody: inline ? EMPTY : body,
+    streams: request.body === "chunked",
     bodiless: method === "HEAD",
-    idempotent: IDEMPOTENT.includes(method),
+    idempotent: isIdempotent(method),
     closes,
   };
 }
 
-/** The lines that are sent unless the caller names the field, by lower-case name. */
-function suppliedHeaders(request: RequestParts, method: string): Map<string, string> {
-  const { url, body } = request;
-  const lines = new Map([["user-agent", `User-Agent: loadgen/${VERSION}`]]);
-  if (url.username || url.password) {
-    lines.set("authorization", `Authorization: ${basicCredentials(url)}`);
-  }
-  if (body !== null || EXPECTS_BODY.includes(method)) {
-    lines.set("content-length", `Content-Length: ${body?.length ?? 0}`);
-  }
-  if (!request.keepAlive) lines.set("connection", "Connection: close");
-  return lines;
+export function isIdempotent(method: string): boolean {
+  return IDEMPOTENT.includes(method);
+}
+
+/** One chunk of a chunked body. An empty one ends it. */
+export function encodeChunk(data: Uint8Array): Uint8Array {
+  return concat([utf8(`${data.length.toString(16)}\r\n`), data, CRLF]);
 }
 
 /** A server that is told the wrong length reads the rest of a body as another request. */
-function checkFraming(key: string, value: string, bodyLength: number): void {
-  if (key === "content-length" && value.trim() !== String(bodyLength)) {
-    throw new InputError(`Content-Length is ${quote(value)}, but the body has ${bodyLength} bytes`);
+export function checkFraming(key: string, value: string | null, body: RequestParts["body"]): void {
+  if (value === null) return;
+  if (key === "content-length" && body === "chunked") {
+    throw new InputError("Content-Length cannot be set for a stream, which is sent chunked");
   }
-  if (key === "transfer-encoding") {
-    throw new InputError("Transfer-Encoding cannot be set: the body is sent with its length");
+  if (key === "content-length" && value.trim() !== String(body?.length ?? 0)) {
+    throw new InputError(
+      `Content-Length is ${quote(value)}, but the body has ${body?.length ?? 0} bytes`,
+    );
+  }
+  if (key === "transfer-encoding" && (body !== "chunked" || !/(^|[ ,])chunked$/i.test(value))) {
+    throw new InputError("Transfer-Encoding cannot be set: it follows from the kind of body");
   }
 }
 
-/** The value of an Authorization field for the user name and password of a URL (RFC 7617). */
-export function basicCredentials(url: URL): string {
-  const bytes = utf8(`${url.username}:${url.password}`);
-  const decoded = latin1(bytes, 0, bytes.length)
-    .replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
-  return `Basic ${btoa(decoded)}`;
+/** The value of an Authorization field (RFC 7617), or null if there are no credentials. */
+export function basicCredentials(login: Pick<URL, "username" | "password">): string | null {
+  if (login.username === "" && login.password === "") return null;
+  const bytes = percentDecoded(`${login.username}:${login.password}`);
+  return `Basic ${btoa(latin1(bytes, 0, bytes.length))}`;
 }

@@ -2,7 +2,7 @@
 import { CR, EMPTY, findLineFeed, latin1, LF, SPACE, utf8 } from "./bytes.ts";
 import { ChunkReader, type ChunkSink } from "./chunk_reader.ts";
 import { Failure } from "./failure.ts";
-import { type Field, INCOMPLETE, section } from "./field_section.ts";
+import { INCOMPLETE, section } from "./field_section.ts";
 import { BAD_LENGTH, framing, NO_LENGTH } from "./framing.ts";
 
 /** The most bytes in a response's head, with any interim responses; and again in its trailers. */
@@ -12,15 +12,19 @@ export interface ResponseHead {
   httpVersion: string;
   status: number;
   reason: string;
-  fields: Field[];
+  /** For `parseFields`. */
+  fieldText: string;
+  /** The size of the body, or null if it is not known ahead. */
+  bodyLength: number | null;
 }
 
 /** Receives the content of a response. Without one, the parser only checks and counts. */
 export interface ResponseListener {
-  onHead(head: ResponseHead): void;
+  /** Returns whether to go on. If not, the response and HTTP on this connection end here. */
+  onHead(head: ResponseHead): boolean;
   /** `chunk` is valid only during the call. */
   onBody(chunk: Uint8Array): void;
-  onTrailers(fields: Field[]): void;
+  onTrailers(fieldText: string): void;
 }
 
 /** What the parser learns of every response. */
@@ -192,7 +196,7 @@ export class ResponseParser implements ResponseFacts, ChunkSink {
     const next = section.scan(bytes, start, end);
     if (typeof next === "number" && next !== INCOMPLETE) {
       this.#state = DONE;
-      this.#listener?.onTrailers(section.toFields(bytes));
+      this.#listener?.onTrailers(section.toText(bytes));
     }
     return next;
   }
@@ -216,26 +220,33 @@ export class ResponseParser implements ResponseFacts, ChunkSink {
     }
 
     const minorVersion = bytes[start + VERSION_PREFIX.length] - 48;
-    this.status = status;
     this.headerFields = section.distinctCount;
     this.headerBytes = section.byteCount;
     framing.read(bytes);
     this.keepAlive = !framing.asksClose && status !== 101 &&
       (minorVersion > 0 || (framing.asksKeepAlive && !framing.hasTransferCoding));
-    const failure = this.#chooseBody();
-    this.#listener?.onHead({
-      httpVersion: `1.${minorVersion}`,
+    const failure = this.#chooseBody(status);
+    if (failure !== null) return failure;
+    this.status = status;
+    if (this.#listener === null) return next;
+    const goOn = this.#listener.onHead({
+      httpVersion: minorVersion === 1 ? "1.1" : `1.${minorVersion}`,
       status,
       reason: latin1(bytes, start + STATUS_END, lineFeed).trim(),
-      fields: section.toFields(bytes),
+      fieldText: section.toText(bytes),
+      bodyLength: this.#state === DONE ? 0 : this.#state === SIZED_BODY ? this.#bodyLeft : null,
     });
-    return failure ?? next;
+    if (!goOn) {
+      this.keepAlive = false;
+      this.#state = DONE;
+    }
+    return next;
   }
 
   /** RFC 9112 §6.3, in its order. */
-  #chooseBody(): Failure | null {
+  #chooseBody(status: number): Failure | null {
     const { contentLength } = framing;
-    if (this.#bodiless || this.status < 200 || this.status === 204 || this.status === 304) {
+    if (this.#bodiless || status < 200 || status === 204 || status === 304) {
       this.#state = DONE;
     } else if (framing.hasTransferCoding && contentLength !== NO_LENGTH) {
       return TWO_FRAMINGS;

@@ -1,0 +1,212 @@
+// One request as the caller sees it: its redirects, cookies, time limits and hooks.
+import { onAbort } from "../base/abort.ts";
+import { shownUrlText } from "../base/secrets.ts";
+import { Failure } from "../wire/failure.ts";
+import type { Agent } from "./agent.ts";
+import { BodyBuffer, bodyTooLarge } from "./body_buffer.ts";
+import { toReadable } from "./chunk_queue.ts";
+import { type Hop, nextHop, readUrl, withoutCredentials } from "./hop.ts";
+import type { HookResult } from "./options.ts";
+import { FailedIn, markFailed, Reply } from "./reply.ts";
+import type { Settings } from "./settings.ts";
+import { storeCookies } from "./store_cookies.ts";
+import { Transfer, type TransferOwner } from "./transfer.ts";
+import type { Watched } from "./watchdog.ts";
+
+export const CANCELLED = new Failure("cancelled", "the request was cancelled");
+const PAST_DEADLINE = new Failure("timeout", "the request did not end within its deadline");
+const INACTIVE = new Failure("timeout", "there was no progress within the timeout");
+const TOO_MANY_REDIRECTS = new Failure("too-many-redirects", "there were too many redirects");
+
+/** Gets the outcome of a call, once. It may be called before `start` returns. */
+export interface CallListener {
+  resolve(reply: Reply): void;
+  /** For a mistake in the calling code. */
+  reject(error: unknown): void;
+}
+
+export class Call implements TransferOwner, Watched {
+  readonly agent: Agent;
+  readonly settings: Settings;
+  watchIndex = -1;
+
+  #listener: CallListener | null;
+  #startedAt = 0;
+  #deadlineAt = Infinity;
+  #hop!: Hop;
+  #transfer: Transfer | null = null;
+  #previous: Reply | undefined;
+  #redirectCount = 0;
+  #stopListening: (() => void) | null = null;
+  /** Set when the call is ended from outside. */
+  #failure: Failure | null = null;
+  #interruptHook: ((failure: Failure) => void) | null = null;
+
+  constructor(agent: Agent, settings: Settings, listener: CallListener) {
+    this.agent = agent;
+    this.settings = settings;
+    this.#listener = listener;
+  }
+
+  start(input: string | URL, deadlineAt = Infinity): void {
+    const { signal, headers, body, method = body ? "POST" : "GET" } = this.settings;
+    this.#startedAt = performance.now();
+    this.#deadlineAt = Math.min(deadlineAt, this.#startedAt + this.settings.deadlineMs);
+    this.agent.enter(this);
+    const url = readUrl(input);
+    if (url instanceof Failure) return this.#failUnsent(shownUrlText(String(input)), url);
+    if (signal?.aborted) return this.#failUnsent(withoutCredentials(url), CANCELLED);
+    if (signal) this.#stopListening = onAbort(signal, () => this.abort(CANCELLED));
+    this.#send({ url, method, headers, body }, this.#startedAt);
+  }
+
+  abort(failure: Failure): void {
+    this.#failure ??= failure;
+    this.#interruptHook?.(failure);
+    this.#transfer?.abort(failure);
+    // Nobody may ever read the stream that was handed out.
+    if (this.#listener === null) this.#cleanUp();
+  }
+
+  get expiresAt(): number {
+    return Math.min(
+      this.#deadlineAt,
+      (this.#transfer?.activeAt ?? Infinity) + this.settings.timeoutMs,
+    );
+  }
+
+  expire(): void {
+    this.abort(performance.now() >= this.#deadlineAt ? PAST_DEADLINE : INACTIVE);
+  }
+
+  onWaitChange(): void {
+    // A stream whose bytes have all come is the caller's, to read whenever it likes.
+    if (this.#listener === null && this.#transfer?.ended) this.#cleanUp();
+    else if (this.expiresAt === Infinity) this.agent.watchdog.unwatch(this);
+    else this.agent.watchdog.watch(this);
+  }
+
+  onMistake(error: unknown): void {
+    const listener = this.#listener;
+    this.#listener = null;
+    this.#transfer?.reply.connection?.close();
+    this.abort(CANCELLED);
+    // With the reply handed out already, its stream is the only way left to the caller.
+    if (listener === null) this.#transfer?.queue?.abort(error);
+    listener?.reject(error);
+  }
+
+  onReply(transfer: Transfer): void {
+    const { reply } = transfer;
+    const { cookieJar, onHeader } = this.settings;
+    reply.redirectedFrom = this.#previous;
+    try {
+      if (cookieJar) storeCookies(cookieJar, reply, this.#hop.url);
+    } catch (error) {
+      return this.onMistake(error);
+    }
+    if (reply.error) return this.#finish(reply);
+    if (transfer.redirects) return this.#follow(reply);
+    if (transfer.queue === null && !onHeader) return this.#finish(reply);
+    this.#deliver(transfer).catch((error) => this.onMistake(error));
+  }
+
+  #send(hop: Hop, now: number): void {
+    try {
+      const destination = this.agent.destinationOf(hop.url, this.settings);
+      if (destination instanceof Failure) {
+        return this.#failUnsent(withoutCredentials(hop.url), destination);
+      }
+      this.#hop = hop;
+      this.#transfer = new Transfer(this, hop, destination);
+    } catch (error) {
+      return this.onMistake(error);
+    }
+    this.#transfer.start(now);
+    if (this.#transfer.waiting) this.onWaitChange();
+  }
+
+  #follow(redirect: Reply): void {
+    const now = performance.now();
+    redirect.timings.total = now - this.#startedAt;
+    this.#previous = redirect;
+    const next = ++this.#redirectCount > this.settings.maxRedirects
+      ? TOO_MANY_REDIRECTS
+      : nextHop(this.#hop, redirect);
+    if (next instanceof Failure) this.#failUnsent(redirect.url, next);
+    else this.#send(next, now);
+  }
+
+  /** The slower way, for a body that is hooked, streamed or decoded. */
+  async #deliver(transfer: Transfer): Promise<void> {
+    const { reply, queue } = transfer;
+    const { onHeader, onBody, receive, decompress, maxBodyBytes } = this.settings;
+    const buffer = new BodyBuffer(maxBodyBytes, null);
+    // The caller's code must not run in the middle of the parser's.
+    await undefined;
+    try {
+      if (onHeader) await this.#obey(onHeader(reply));
+      if (queue === null) return this.#finish(reply);
+      const encoding = decompress ? reply.headers.get("content-encoding") : null;
+      const chunks = encoding
+        ? (await import("./decompress.ts")).decompress(queue, encoding)
+        : queue;
+      if (this.#failure) throw this.#failure;
+      if (receive === "stream") {
+        reply.stream = toReadable(chunks, () => this.abort(CANCELLED));
+        this.#resolve(reply);
+        return this.onWaitChange();
+      }
+      for await (const chunk of chunks) {
+        if (this.#failure) throw this.#failure;
+        if (onBody) await this.#obey(onBody(chunk, reply));
+        else if (!buffer.add(chunk)) throw bodyTooLarge(maxBodyBytes);
+      }
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      markFailed(reply, error, FailedIn.body);
+      reply.connection?.close();
+      reply.connection = undefined;
+    }
+    // A decoder may have finished before its input.
+    transfer.abort(CANCELLED);
+    reply.body = buffer.take();
+    this.#finish(reply);
+  }
+
+  /** Waits for a hook, but not past the end of the call, and cancels if it says so. */
+  async #obey(result: HookResult): Promise<void> {
+    if (typeof (result as PromiseLike<unknown> | undefined)?.then === "function") {
+      result = await new Promise((resolve, reject) => {
+        this.#interruptHook = reject;
+        (result as PromiseLike<unknown>).then(resolve, reject);
+        if (this.#failure) reject(this.#failure);
+      });
+    }
+    if (result === false) throw CANCELLED;
+  }
+
+  #failUnsent(url: string, failure: Failure): void {
+    const reply = markFailed(new Reply(url), failure, FailedIn.forGood);
+    reply.redirectedFrom = this.#previous;
+    this.#finish(reply);
+  }
+
+  #finish(reply: Reply): void {
+    this.#cleanUp();
+    this.#resolve(reply);
+  }
+
+  #resolve(reply: Reply): void {
+    const listener = this.#listener;
+    this.#listener = null;
+    reply.timings.total = performance.now() - this.#startedAt;
+    listener?.resolve(reply);
+  }
+
+  #cleanUp(): void {
+    this.#stopListening?.();
+    this.agent.watchdog.unwatch(this);
+    this.agent.leave(this);
+  }
+}

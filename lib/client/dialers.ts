@@ -1,0 +1,97 @@
+// Makes the client's dialers from its settings, and keeps what is costly to make again.
+import { BoundedMap } from "../base/bounded_map.ts";
+import { dialDeno } from "../net/deno_transport.ts";
+import { ipAddress, knownAddresses } from "../net/dns.ts";
+import type { DnsCache } from "../net/dns_cache.ts";
+import { type Dialer, Endpoint } from "../net/endpoint.ts";
+import { firstHop, type ProxyServer } from "../net/proxy.ts";
+import type { Dial, Dialed, DialWatch, Route } from "../net/socket.ts";
+import { checkTlsOptions } from "../net/tls_options.ts";
+import { loadNodeDial } from "../net/transport.ts";
+import { Failure } from "../wire/failure.ts";
+import type { Link } from "./settings.ts";
+
+const MAX_REMEMBERED = 1000;
+
+export interface Destination {
+  url: URL;
+  proxy: ProxyServer | null;
+  link: Link;
+  /** The same for the same link and proxy. */
+  key: string;
+}
+
+interface Way {
+  dial: Dial;
+  tls: Route["tls"];
+  /** It knows which addresses work, so it lasts for as long as they stay the same. */
+  endpoint?: Endpoint;
+  addresses?: string;
+}
+
+export class Dialers {
+  readonly #dns: DnsCache;
+  readonly #ways = new BoundedMap<string, Promise<Way>>(MAX_REMEMBERED);
+
+  constructor(dns: DnsCache) {
+    this.#dns = dns;
+  }
+
+  to(destination: Destination): Dialer {
+    return { dial: (watch) => this.#dial(destination, watch) };
+  }
+
+  async #dial({ url, proxy, link, key }: Destination, watch: DialWatch): Promise<Dialed> {
+    const wayKey = `${url.origin} ${key}`;
+    if (!this.#ways.has(wayKey)) this.#ways.set(wayKey, makeWay(url, link));
+    const way = await this.#ways.get(wayKey)!;
+    const { hostname, port, tunnel } = firstHop(url, proxy);
+
+    let addresses: readonly string[] | null = link.connect
+      ? [ipAddress(hostname) ?? hostname]
+      : link.unixSocket
+      ? [link.unixSocket]
+      : knownAddresses(link.resolve, hostname, port);
+    let dns = link.connect || link.unixSocket || ipAddress(hostname)
+      ? undefined
+      : { ms: 0, reused: true };
+    if (addresses === null) {
+      watch.onPhase("dns");
+      ({ addresses, ...dns } = await this.#dns.lookUp(hostname));
+    }
+    if (watch.signal.aborted) throw new Failure("cancelled", "the connect was abandoned");
+
+    if (!way.endpoint || way.addresses !== addresses.join()) {
+      const { noDelay, readSize: maxReadBytes } = link;
+      const viaPath = link.unixSocket !== null && !link.connect;
+      const route = {
+        port: viaPath ? null : port,
+        tunnel,
+        tls: way.tls,
+        noDelay,
+        maxReadBytes,
+        open: opener(link),
+      };
+      way.addresses = addresses.join();
+      way.endpoint = new Endpoint(addresses.map((address) => ({ ...route, address })), way.dial);
+    }
+    return { ...await way.endpoint.dial(watch), dns };
+  }
+}
+
+/** All TLS goes through node:tls: Deno's own cannot free the socket of a handshake that stalls. */
+async function makeWay(url: URL, link: Link): Promise<Way> {
+  if (url.protocol === "http:") return { dial: dialDeno, tls: null };
+  const serverName = ipAddress(url.hostname) ?? url.hostname;
+  const tls = { ...await checkTlsOptions(link.tls, String), serverName, selfSigned: false };
+  return { dial: await loadNodeDial(tls), tls };
+}
+
+function opener({ connect, localAddress, unixSocket }: Link): Route["open"] {
+  if (connect) {
+    return ({ address, port }, signal) => connect({ hostname: address, port: port!, signal });
+  }
+  if (localAddress === null || unixSocket !== null) return undefined;
+  return async (route, signal) =>
+    (await import("../net/bound_stream.ts")).openFrom(localAddress, route, signal);
+}

@@ -1,0 +1,56 @@
+import { type Field, parseFields } from "../wire/field_section.ts";
+
+/** The header or trailer fields of a reply. Names match in any letter case. */
+export class ReplyHeaders implements Iterable<readonly [name: string, value: string]> {
+  #source: string | readonly Field[];
+
+  /** @internal Text is split when it is first looked at, which for most replies is never. */
+  constructor(source: string | readonly Field[]) {
+    this.#source = source;
+  }
+
+  /** The field's value, with repeats joined by ", ", or null if there is none. */
+  get(name: string): string | null {
+    const values = this.getAll(name);
+    return values.length === 0 ? null : values.join(", ");
+  }
+
+  /** Each value of a repeated field, in order. */
+  getAll(name: string): string[] {
+    const wanted = name.toLowerCase();
+    const values: string[] = [];
+    for (const [each, value] of this.#fields) {
+      if (each.length === wanted.length && each.toLowerCase() === wanted) values.push(value);
+    }
+    return values;
+  }
+
+  /** Whether there is such a field. */
+  has(name: string): boolean {
+    return this.get(name) !== null;
+  }
+
+  /** Every field, in the order and the letter case that the server used. */
+  [Symbol.iterator](): Iterator<readonly [name: string, value: string]> {
+    return this.#fields[Symbol.iterator]();
+  }
+
+  /** The fields by lower-case name, with repeats joined. */
+  toJSON(): Record<string, string> {
+    return Object.fromEntries(this.#fields.map(([name]) => [name.toLowerCase(), this.get(name)!]));
+  }
+
+  /** @internal */
+  [Symbol.for("Deno.customInspect")](
+    inspect: typeof Deno.inspect,
+    options: Deno.InspectOptions,
+  ): string {
+    return inspect(this.toJSON(), options);
+  }
+
+  get #fields(): readonly Field[] {
+    return this.#source = typeof this.#source === "string"
+      ? parseFields(this.#source)
+      : this.#source;
+  }
+}

@@ -1,0 +1,19 @@
+// Gives a jar the cookies of a reply.
+import type { CookieJar } from "./cookie_jar.ts";
+import { parseHttpDate } from "./http_date.ts";
+import type { Reply } from "./reply.ts";
+
+const decoder = new TextDecoder();
+
+export function storeCookies(jar: CookieJar, { headers }: Reply, url: URL): void {
+  const lines = headers.getAll("set-cookie");
+  if (lines.length === 0) return;
+  const serverDate = parseHttpDate(headers.get("date") ?? "");
+  for (const line of lines) {
+    // Replies have a character for each byte, but requests are written as UTF-8.
+    const text = /[\x80-\xff]/.test(line)
+      ? decoder.decode(Uint8Array.from(line, (char) => char.charCodeAt(0)))
+      : line;
+    jar.setCookie(text, url, { serverDate });
+  }
+}

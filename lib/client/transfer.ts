@@ -1,0 +1,252 @@
+// One hop on the wire: from the pool's queue to the end of the response.
+import type { Exchange, Fate } from "../net/connection.ts";
+import type { Dialer } from "../net/endpoint.ts";
+import type { Borrower, Lease } from "../net/pool.ts";
+import type { Dialed, DialPhase, Socket } from "../net/socket.ts";
+import { Failure } from "../wire/failure.ts";
+import type { WireRequest } from "../wire/request_encoder.ts";
+import type { ResponseFacts, ResponseHead, ResponseListener } from "../wire/response_parser.ts";
+import type { Agent } from "./agent.ts";
+import { BodyBuffer, bodyTooLarge } from "./body_buffer.ts";
+import { ChunkQueue, type Valve } from "./chunk_queue.ts";
+import type { Destination } from "./dialers.ts";
+import { encodeHop } from "./encode_hop.ts";
+import { type Hop, isRedirect, withoutCredentials } from "./hop.ts";
+import { rawConnection } from "./raw_connection.ts";
+import { FailedIn, type FailureStatus, markFailed, Reply } from "./reply.ts";
+import { ReplyHeaders } from "./reply_headers.ts";
+import type { Settings } from "./settings.ts";
+import { Upload } from "./upload.ts";
+
+/** The body of a redirect is read this far, to keep its connection. */
+const MAX_REDIRECT_BODY_BYTES = 64 * 1024;
+
+export interface TransferOwner {
+  readonly agent: Agent;
+  readonly settings: Settings;
+  /** The reply is whole, has failed, or has its head and a `queue` for the rest. Called once. */
+  onReply(transfer: Transfer): void;
+  /** `activeAt` has changed from or to Infinity. */
+  onWaitChange(): void;
+  /** Something of the caller's threw. */
+  onMistake(error: unknown): void;
+}
+
+export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
+  readonly request: WireRequest;
+  readonly reply: Reply;
+  readonly listener = this;
+  readonly poolKey: string;
+  readonly needsFresh: boolean;
+  waiting = true;
+  /** Whether it has finished with the network. */
+  ended = false;
+  /** Whether the reply is a redirect that is to be followed. */
+  redirects = false;
+  /** The body, if it is not simply collected. */
+  queue: ChunkQueue | null = null;
+  /** The last progress. Infinity while the network is not what it waits for. */
+  activeAt = Infinity;
+  takeSocket: Exchange["takeSocket"] = null;
+
+  sentAt = NaN;
+  firstByteAt = NaN;
+  headAt = NaN;
+  bytesSent = 0;
+  bytesReceived = 0;
+  next: Exchange | null = null;
+
+  readonly #owner: TransferOwner;
+  readonly #hop: Hop;
+  readonly #destination: Destination;
+  #startedAt = 0;
+  #lease: Lease | null = null;
+  #buffer: BodyBuffer | null = null;
+  #upload: Upload | null = null;
+  #failureStatus: FailureStatus = FailedIn.connecting;
+  #retried = false;
+  #paused = false;
+
+  constructor(owner: TransferOwner, hop: Hop, destination: Destination) {
+    this.#owner = owner;
+    this.#hop = hop;
+    this.#destination = destination;
+    this.poolKey = destination.key;
+    this.request = encodeHop(hop, owner.settings, destination.proxy);
+    this.reply = new Reply(withoutCredentials(hop.url));
+    // A request that cannot be sent twice must not meet a connection that has gone stale.
+    this.needsFresh = !(owner.settings.persistent ?? this.#isRepeatable());
+  }
+
+  start(now: number): void {
+    this.#startedAt = now;
+    this.#owner.agent.pool.acquire(this.#hop.url.origin, this);
+  }
+
+  /** Ends it now, in any phase. A body that waits in the queue is lost. */
+  abort(failure: Failure): void {
+    this.queue?.abort(failure);
+    this.#end(failure, performance.now());
+  }
+
+  get uploading(): boolean {
+    return this.#upload?.unfinished ?? false;
+  }
+
+  makeDialer(): Dialer {
+    return this.#owner.agent.dialers.to(this.#destination);
+  }
+
+  onLease(lease: Lease): void {
+    const { reply } = this;
+    this.waiting = false;
+    this.#lease = lease;
+    this.activeAt = performance.now();
+    if (!this.#retried) reply.timings.queue = this.activeAt - this.#startedAt;
+    reply.connectionReused = lease.reused;
+    reply.dnsReused = lease.usedDns;
+    this.#failureStatus = lease.reused ? FailedIn.negotiating : FailedIn.connecting;
+    this.#owner.onWaitChange();
+    lease.connection.send(this);
+  }
+
+  onPhase(phase: DialPhase): void {
+    this.activeAt = performance.now();
+    this.#failureStatus = phase === "tls" ? FailedIn.negotiating : FailedIn.connecting;
+  }
+
+  onConnect({ dns, connectMs, tlsMs }: Dialed): void {
+    Object.assign(this.reply.timings, { dns: dns?.ms ?? 0, connect: connectMs, tls: tlsMs || 0 });
+    this.reply.dnsReused = dns?.reused ?? false;
+    this.#lease!.usedDns = dns !== undefined;
+    this.#failureStatus = FailedIn.negotiating;
+    this.activeAt = performance.now();
+  }
+
+  onSending(socket: Socket): void {
+    this.reply.requestSent = true;
+    const content = this.#hop.body?.content;
+    if (typeof content !== "function" && this.request.largeBody.length === 0) return;
+    socket.onSent = () => {
+      if (!this.#paused) this.activeAt = performance.now();
+      this.#upload?.onSent();
+    };
+    if (typeof content !== "function") return;
+    this.#upload = new Upload(content());
+    this.#upload.send(socket).catch((error) => this.onMistake(error));
+  }
+
+  onReceiving(now: number): void {
+    if (!this.#paused) this.activeAt = now;
+  }
+
+  onHead(head: ResponseHead): boolean {
+    const { reply } = this;
+    const { settings } = this.#owner;
+    reply.status = head.status;
+    reply.reason = head.reason;
+    reply.httpVersion = head.httpVersion;
+    reply.headers = new ReplyHeaders(head.fieldText);
+    reply.timings.firstByte = this.firstByteAt - this.sentAt;
+    reply.timings.headers = this.activeAt - this.firstByteAt;
+    this.#failureStatus = FailedIn.body;
+    this.redirects = settings.maxRedirects > 0 && isRedirect(reply);
+
+    if (this.redirects) {
+      this.#buffer = new BodyBuffer(MAX_REDIRECT_BODY_BYTES, head.bodyLength);
+    } else if (settings.receive === "connection") {
+      this.takeSocket = (socket, rest) => reply.connection = rawConnection(socket, rest);
+      return false;
+    } else if (
+      settings.receive === "stream" || settings.onHeader || settings.onBody ||
+      (settings.decompress && reply.headers.has("content-encoding"))
+    ) {
+      this.queue = new ChunkQueue(this);
+      this.#owner.onReply(this);
+    } else if ((head.bodyLength ?? 0) > settings.maxBodyBytes) {
+      this.abort(bodyTooLarge(settings.maxBodyBytes));
+    } else {
+      this.#buffer = new BodyBuffer(settings.maxBodyBytes, head.bodyLength);
+    }
+    return !this.ended;
+  }
+
+  onBody(chunk: Uint8Array): void {
+    if (this.ended) return;
+    if (this.queue !== null) return this.queue.push(chunk);
+    if (this.#buffer!.add(chunk)) return;
+    this.#lease!.connection.close(bodyTooLarge(this.#buffer!.limit));
+  }
+
+  onTrailers(fieldText: string): void {
+    if (fieldText !== "") this.reply.trailers = new ReplyHeaders(fieldText);
+  }
+
+  pause(): void {
+    this.#paused = true;
+    this.activeAt = Infinity;
+    this.#lease?.connection.socket?.pause();
+    this.#owner.onWaitChange();
+  }
+
+  resume(): void {
+    this.#paused = false;
+    this.activeAt = performance.now();
+    this.#lease?.connection.socket?.resume();
+    this.#owner.onWaitChange();
+  }
+
+  onResponse(_: ResponseFacts, now: number): void {
+    const { connection } = this.#lease!;
+    if (connection.socket !== null) connection.socket.onSent = null;
+    if (this.#paused) connection.socket?.resume();
+    if (this.reply.httpVersion === "1.0" && !this.#owner.settings.http10KeepAlive) {
+      connection.close();
+    }
+    this.#end(null, now);
+  }
+
+  onFailure(failure: Failure, fate: Fate): void {
+    if (this.ended) return;
+    if (fate === "unprocessed" || (fate === "stale" && !this.#retried && this.#isRepeatable())) {
+      this.#retried = true;
+      this.#upload?.stop();
+      return this.onLease(this.#owner.agent.pool.renew(this.#lease!, this));
+    }
+    // A redirect has said all that is needed, whatever becomes of its body.
+    this.#end(this.redirects ? null : failure, performance.now());
+  }
+
+  onMistake(error: unknown): void {
+    if (!this.ended) this.#owner.onMistake(error);
+  }
+
+  #isRepeatable(): boolean {
+    return this.request.idempotent && this.#hop.body?.repeatable !== false;
+  }
+
+  #end(failure: Failure | null, now: number): void {
+    if (this.ended) return;
+    const { reply, queue } = this;
+    const lease = this.#lease;
+    this.ended = true;
+    this.waiting = false;
+    this.activeAt = Infinity;
+    this.#lease = null;
+    this.#upload?.stop();
+    if (lease === null) {
+      reply.timings.queue = now - this.#startedAt;
+    } else {
+      if (failure !== null) lease.connection.close();
+      this.#owner.agent.pool.release(lease, now);
+    }
+    reply.timings.body = now - this.headAt || 0;
+    if (queue !== null) {
+      queue.end(failure);
+      return this.#owner.onWaitChange();
+    }
+    if (this.#buffer !== null) reply.body = this.#buffer.take();
+    if (failure !== null) markFailed(reply, failure, this.#failureStatus);
+    this.#owner.onReply(this);
+  }
+}

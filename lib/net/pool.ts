@@ -1,0 +1,163 @@
+// Shares connections between requests, with a limit for each origin.
+import { Fifo } from "../base/fifo.ts";
+import { Connection } from "./connection.ts";
+import type { Dialer } from "./endpoint.ts";
+
+/** A request that needs a connection. */
+export interface Borrower {
+  /** A connection serves only borrowers with the key that it was opened for. */
+  readonly poolKey: string;
+  readonly needsFresh: boolean;
+  /** False once it has given up its place in the queue. */
+  readonly waiting: boolean;
+  makeDialer(): Dialer;
+  onLease(lease: Lease): void;
+}
+
+export interface Lease {
+  readonly connection: Connection;
+  readonly key: string;
+  readonly host: Host;
+  /** Whether it has served a request before. */
+  reused: boolean;
+  /** Whether its address came from a name. The borrower keeps this. */
+  usedDns: boolean;
+  idleSince: number;
+  holdsProcess: boolean;
+}
+
+interface Host {
+  readonly origin: string;
+  active: number;
+  /** The most recently used is last. */
+  readonly idle: Lease[];
+  readonly queue: Fifo<Borrower>;
+}
+
+export class Pool {
+  /** Connections that carry a request. */
+  activeCount = 0;
+
+  readonly #hosts = new Map<string, Host>();
+  readonly #maxPerHost: number;
+  readonly #idleMs: number;
+  /** Hosts with a connection that still keeps the process alive although it is idle. */
+  readonly #newlyIdle = new Set<Host>();
+  #tidyTimer: ReturnType<typeof setTimeout> | undefined;
+  #expiryTimer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(maxPerHost: number, idleMs: number) {
+    this.#maxPerHost = maxPerHost;
+    this.#idleMs = idleMs;
+  }
+
+  /** Calls `onLease` now, or when the borrower's turn comes. */
+  acquire(origin: string, borrower: Borrower): void {
+    let host = this.#hosts.get(origin);
+    if (!host) this.#hosts.set(origin, host = { origin, active: 0, idle: [], queue: new Fifo() });
+    if (host.active < this.#maxPerHost) this.#lend(host, borrower);
+    else host.queue.push(borrower);
+  }
+
+  /** Takes a connection back, and keeps it if it is still usable. */
+  release(lease: Lease, now: number): void {
+    const { host } = lease;
+    host.active--;
+    this.activeCount--;
+    if (lease.connection.usable) {
+      lease.reused = true;
+      lease.idleSince = now;
+      host.idle.push(lease);
+    }
+    while (host.active < this.#maxPerHost && host.queue.length > 0) {
+      const next = host.queue.shift()!;
+      if (next.waiting) this.#lend(host, next);
+    }
+    if (host.idle.length === 0) return this.#forgetIfUnused(host);
+    // Most are taken again at once, so what idleness calls for is put off for a moment.
+    this.#newlyIdle.add(host);
+    this.#tidyTimer ??= setTimeout(() => this.#letProcessGo());
+  }
+
+  /** Gives the holder of a lease a new connection in place of one that has closed. */
+  renew({ host }: Lease, borrower: Borrower): Lease {
+    return this.#open(host, borrower);
+  }
+
+  closeIdle(): void {
+    clearTimeout(this.#tidyTimer);
+    clearTimeout(this.#expiryTimer);
+    this.#tidyTimer = this.#expiryTimer = undefined;
+    this.#newlyIdle.clear();
+    this.#closeIdleSince(Infinity);
+  }
+
+  #lend(host: Host, borrower: Borrower): void {
+    const { idle } = host;
+    host.active++;
+    this.activeCount++;
+    let at = borrower.needsFresh ? -1 : idle.length - 1;
+    while (at >= 0 && idle[at].key !== borrower.poolKey) at--;
+    if (at < 0) {
+      // Idle connections count towards the limit too.
+      if (host.active + idle.length > this.#maxPerHost) idle[0].connection.close();
+      return borrower.onLease(this.#open(host, borrower));
+    }
+    const lease = at === idle.length - 1 ? idle.pop()! : idle.splice(at, 1)[0];
+    if (!lease.holdsProcess) lease.connection.socket!.holdProcess(lease.holdsProcess = true);
+    borrower.onLease(lease);
+  }
+
+  #open(host: Host, borrower: Borrower): Lease {
+    const connection = new Connection(borrower.makeDialer());
+    const lease: Lease = {
+      connection,
+      key: borrower.poolKey,
+      host,
+      reused: false,
+      usedDns: false,
+      idleSince: 0,
+      holdsProcess: true,
+    };
+    connection.onIdleClose = () => {
+      const at = host.idle.indexOf(lease);
+      if (at >= 0) host.idle.splice(at, 1);
+      this.#forgetIfUnused(host);
+    };
+    return lease;
+  }
+
+  #forgetIfUnused(host: Host): void {
+    if (host.active === 0 && host.idle.length === 0) this.#hosts.delete(host.origin);
+  }
+
+  #letProcessGo(): void {
+    this.#tidyTimer = undefined;
+    for (const { idle } of this.#newlyIdle) {
+      for (const lease of idle) {
+        if (lease.holdsProcess) lease.connection.socket!.holdProcess(lease.holdsProcess = false);
+      }
+    }
+    this.#newlyIdle.clear();
+    if (this.#expiryTimer === undefined) this.#expire();
+  }
+
+  #expire(): void {
+    const now = performance.now();
+    const oldest = this.#closeIdleSince(now - this.#idleMs);
+    this.#expiryTimer = undefined;
+    if (oldest === Infinity) return;
+    this.#expiryTimer = setTimeout(() => this.#expire(), Math.max(10, oldest + this.#idleMs - now));
+    Deno.unrefTimer(this.#expiryTimer);
+  }
+
+  /** Returns when the oldest of the others became idle. */
+  #closeIdleSince(time: number): number {
+    let oldest = Infinity;
+    for (const { idle } of this.#hosts.values()) {
+      while (idle.length > 0 && idle[0].idleSince <= time) idle[0].connection.close();
+      oldest = Math.min(oldest, idle[0]?.idleSince ?? Infinity);
+    }
+    return oldest;
+  }
+}
