@@ -77,6 +77,29 @@ for (const [transport, [serverOptions, runOptions]] of Object.entries(TRANSPORTS
     assertBetween(bytes.sent, 1, 2 * body.length);
   });
 
+  test("a 413 is read even if the server closes right after it", async () => {
+    const onConnect = (socket) =>
+      socket.once("data", () => socket.pause().write(response(413), () => socket.destroy()));
+    const request = { body: new Uint8Array(16 * 1024 * 1024) };
+    assert.deepEqual(
+      (await against(undefined, { onConnect, request, totalRequests: 20 })).statuses,
+      { 413: 20 },
+    );
+  });
+
+  test("fast endless bodies do not keep the timeout from firing", async () => {
+    const endless = (_, socket) =>
+      void (socket.write("HTTP/1.1 200 OK\r\n\r\n"), flood(socket, new Uint8Array(2 ** 20)));
+    const { errors, latencyMs } = await against(endless, {
+      users: 16,
+      workers: 1,
+      totalRequests: 16,
+      timeout: 400,
+    });
+    assert.deepEqual(errors, { timeout: 16 });
+    assertBetween(latencyMs.max, 400, 2500);
+  });
+
   test("a pipeline keeps that many requests in flight", async () => {
     const { requests, server } = await against(
       ({ number }, socket) => void (number % 4 === 3 && socket.write(OK.repeat(4))),
@@ -85,7 +108,7 @@ for (const [transport, [serverOptions, runOptions]] of Object.entries(TRANSPORTS
     assert.deepEqual([requests.ok, server.connections], [40, 1]);
   });
 
-  test("endless headers, an endless body and silence each end as a counted error", async () => {
+  test("endless headers and silence each end as a counted error", async () => {
     const endless = (start, chunk) => (_, socket) =>
       void (socket.write(start), flood(socket, chunk));
     const options = { totalRequests: 2, timeout: 400 };
@@ -93,8 +116,6 @@ for (const [transport, [serverOptions, runOptions]] of Object.entries(TRANSPORTS
       totalRequests: 2,
     });
     assert.deepEqual(headers.errors, { "headers-too-large": 2 });
-    const body = await against(endless("HTTP/1.1 200 OK\r\n\r\n", new Uint8Array(65536)), options);
-    assert.deepEqual(body.errors, { timeout: 2 });
     assert.deepEqual((await against(() => NEVER, options)).errors, { timeout: 2 });
   });
 }
@@ -168,6 +189,27 @@ Deno.test("a stalled pipeline times out as a whole", async () => {
   await using server = await rawServer(() => after(5000, OK));
   const result = await load(server.url, { users: 1, pipeline: 3, totalRequests: 3, timeout: 200 });
   assert.deepEqual(result.errors, { timeout: 3 });
+});
+
+Deno.test("requests behind a timeout in a pipeline are timeouts, not the server's close", async () => {
+  await using server = await rawServer(() => NEVER);
+  for (const method of ["GET", "POST"]) {
+    const result = await load({ url: server.url, method }, {
+      rate: 20,
+      pipeline: 8,
+      timeout: 300,
+      totalRequests: 16,
+    });
+    assert.deepEqual([result.errors, result.latencyMs.count], [{ timeout: 16 }, 16]);
+  }
+});
+
+Deno.test("a stray line end after a body costs nothing, whenever it comes", async () => {
+  await using together = await rawServer(() => `${OK}\r\n`);
+  const result = await load(together.url, { users: 1, totalRequests: 5 });
+  assert.deepEqual([result.requests.ok, together.connections], [5, 1]);
+  await using later = await rawServer(({ nth }, socket) => nth === 0 ? OK : socket.end("\r\n"));
+  assert.deepEqual((await load(later.url, { users: 1, totalRequests: 5 })).statuses, { 200: 5 });
 });
 
 Deno.test("with one user and two hosts, each host sees only its own paths and Host", async () => {

@@ -6,10 +6,12 @@ const MAY_IMPORT = {
   base: [],
   wire: ["base"],
   net: ["base", "wire"],
+  client: ["base", "wire", "net"],
   metrics: ["base"],
+  input: ["base", "wire"],
   load: ["base", "wire", "net", "metrics"],
   report: ["base", "metrics"],
-  cli: ["base", "wire", "net", "metrics", "load", "report"],
+  cli: ["base", "wire", "net", "metrics", "client", "load", "input", "report"],
 };
 
 Deno.test("imports run one way", () => {

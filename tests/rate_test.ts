@@ -51,6 +51,19 @@ Deno.test("a count under a rate is exact, even when the cap holds it back", asyn
   assert.equal(result.plan.seed, 7);
 });
 
+Deno.test("a count does not make the rate seem higher than it was", async () => {
+  await using server = await rawServer();
+  const result = await load(server.url, { rate: 4, totalRequests: 2, workers: 2 });
+  assertBetween(result.requests.perSecond, 2.5, 4);
+});
+
+Deno.test("a straggler that lowers the rate is pointed out", async () => {
+  await using server = await rawServer(({ number }) => number === 0 ? after(1000, OK) : OK);
+  assert.ok(
+    warningCodes(await load(server.url, { rate: 50, duration: 200 })).includes("late-responses"),
+  );
+});
+
 Deno.test("stages ramp the rate, and connections last across them", async () => {
   await using server = await rawServer();
   const stages = [{ duration: "1s", target: 100 }, { duration: 500, target: 100 }];

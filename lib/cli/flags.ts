@@ -128,6 +128,7 @@ const CONNECTION: FlagGroup = {
       field: "pipeline",
       help: "requests in flight on each connection (1)",
     },
+    { name: "proxy", value: "URL", field: "proxy", help: "an http, socks4a or socks5 proxy" },
     {
       name: "resolve",
       value: "HOST:PORT:ADDR",

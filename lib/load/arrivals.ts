@@ -23,6 +23,8 @@ export class Arrivals {
   dueMs = 0;
   /** Its place among all measured arrivals, or among those of the warm-up. */
   index = -1;
+  /** Set for the one cursor that steps just past the count: when that arrival would be due. */
+  countEndsMs = 0;
 
   readonly #schedule: Schedule;
   readonly #stride: number;
@@ -55,8 +57,13 @@ export class Arrivals {
       this.#position += this.#random ? -Math.log(1 - this.#random()) : 1;
       this.index = before < 0 && this.#position >= 0 ? 0 : this.index + 1;
     }
-    if (this.#position < 0) this.dueMs = this.#position / this.#warmupPerMs;
-    else this.dueMs = this.index < this.#schedule.totalRequests ? this.#timeOfPosition() : Infinity;
+    const { totalRequests } = this.#schedule;
+    if (this.#position < 0) {
+      this.dueMs = this.#position / this.#warmupPerMs;
+    } else {
+      this.dueMs = this.index < totalRequests ? this.#timeOfPosition() : Infinity;
+      if (this.index === totalRequests) this.countEndsMs = this.#timeOfPosition();
+    }
   }
 
   #timeOfPosition(): number {

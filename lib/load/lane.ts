@@ -16,6 +16,7 @@ export interface LaneOwner {
 
 const NO_CONNECTION = new Failure("timeout", "no connection within the timeout");
 const NO_RESPONSE = new Failure("timeout", "no response within the timeout");
+const BEHIND_A_TIMEOUT = new Failure("timeout", "another request of its pipeline timed out");
 const SLOW_RESPONSE = new Failure("timeout", "the response did not end within the timeout");
 
 export class Lane implements Recorded {
@@ -62,7 +63,7 @@ export class Lane implements Recorded {
 
   /** Carries out the verdict, if the request is still in flight. That costs its connection. */
   enforceVerdict(): void {
-    if (this.verdict !== null) this.#connection!.close();
+    if (this.verdict !== null) this.#connection!.abandon(BEHIND_A_TIMEOUT);
   }
 
   onConnect(dialed: Dialed): void {
@@ -82,7 +83,7 @@ export class Lane implements Recorded {
     } else if (this.verdict === "timeout") {
       const timeout = !reached ? NO_CONNECTION : this.bytesReceived ? SLOW_RESPONSE : NO_RESPONSE;
       this.#recorder?.failed(this, timeout, now);
-    } else if (fate === "unprocessed" || (fate === "stale" && this.#mayRetry())) {
+    } else if (this.#maySendAgain(fate)) {
       if (fate === "stale") this.#retried = true;
       if (reached) this.#recorder?.retried(this);
       return this.#send();
@@ -92,9 +93,11 @@ export class Lane implements Recorded {
     this.#free(now, reached);
   }
 
-  /** RFC 9112 §9.3.1: an idempotent request may be retried, and a retry is not retried. */
-  #mayRetry(): boolean {
-    return this.request.idempotent && !this.#retried;
+  #maySendAgain(fate: Fate): boolean {
+    if (fate === "abandoned") return this.request.idempotent || !(this.sentAt >= 0);
+    // RFC 9112 §9.3.1: an idempotent request may be retried, and a retry is not retried.
+    if (fate === "stale") return this.request.idempotent && !this.#retried;
+    return fate === "unprocessed";
   }
 
   #send(): void {

@@ -11,6 +11,7 @@ export class OpenLoop extends Driver {
   /** The next to be started. The queue is the gap between the two cursors, so it takes no memory. */
   readonly #waiting: Arrivals;
   #queueLength = 0;
+  #counted = false;
   /** A stack, so that the fewest connections carry the load. */
   readonly #free: Lane[] = [];
   /** The word that the ticker thread notifies when an arrival of this worker is due. */
@@ -87,6 +88,10 @@ export class OpenLoop extends Driver {
         recorder,
       );
     }
-    if (coming.dueMs === Infinity && coming.index >= totalRequests) this.exhaust();
+    if (coming.dueMs === Infinity && coming.index >= totalRequests && !this.#counted) {
+      this.#counted = true;
+      // The last arrival has its interval too, or 2 requests at 1 a second would seem 2 a second.
+      this.timers.at(this.zeroAt + coming.countEndsMs, () => this.exhaust());
+    }
   }
 }

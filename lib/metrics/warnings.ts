@@ -7,7 +7,14 @@ const SATURATED_SHARE = 0.1;
 /** The pacer is late if more than one arrival in a hundred was noticed this long after its time. */
 const LATE_MS = 10;
 
+/** The wait for the last responses is worth a warning if it is this long, and this share of the run. */
+const OVERTIME_MS = 250;
+const OVERTIME_SHARE = 0.1;
+
 const MORE_POWER = "Raise --workers if cores are free, or send the load from more machines.";
+
+const FEWER_WORKERS =
+  " Each worker has only its share of the connections, so fewer --workers may help.";
 
 export function findWarnings(result: Result): Warning[] {
   const warnings: Warning[] = [];
@@ -23,7 +30,7 @@ export function findWarnings(result: Result): Warning[] {
         started + dropped
       } requests came due but were never started, so the server ` +
         `got less than the rate asked for. Raise --connections (now ${result.plan.users}) or ` +
-        `lower --rate.`,
+        `lower --rate.${result.plan.workers > 1 ? FEWER_WORKERS : ""}`,
     );
   }
   if (cancelled > 0 && !result.interrupted && !result.crashed) {
@@ -31,6 +38,16 @@ export function findWarnings(result: Result): Warning[] {
       "requests-cancelled",
       `${cancelled} of ${started} requests were still in flight when the grace period ran out. ` +
         `They count with the time that they had waited; raise --grace to see them end.`,
+    );
+  }
+  const overtimeMs = result.durationMs - (result.plan.durationMs ?? Infinity);
+  if (overtimeMs > Math.max(OVERTIME_MS, OVERTIME_SHARE * result.durationMs)) {
+    warn(
+      "late-responses",
+      `The last response came ${
+        (overtimeMs / 1000).toFixed(1)
+      }s after the time was up. That wait is part ` +
+        `of the duration, and lowers the rate. Run for longer, or lower --grace.`,
     );
   }
   if (result.errors["client-out-of-files"]) {

@@ -1,5 +1,5 @@
 // One HTTP/1.1 connection: it writes requests in order, and matches responses to them.
-import { concat } from "../wire/bytes.ts";
+import { concat, CR, LF } from "../wire/bytes.ts";
 import { Failure } from "../wire/failure.ts";
 import type { WireRequest } from "../wire/request_encoder.ts";
 import {
@@ -15,9 +15,10 @@ import { type Flushable, writeQueue } from "./write_queue.ts";
  * What is known of a request whose connection ended:
  * - "unprocessed": the server did not act on it, so any request can be sent again.
  * - "stale": a reused connection ended before any byte of the reply. The server may have acted.
+ * - "abandoned": it was written, and then the client closed the connection.
  * - "failed": anything else.
  */
-export type Fate = "unprocessed" | "stale" | "failed";
+export type Fate = "unprocessed" | "stale" | "abandoned" | "failed";
 
 /** One request's passage over a connection. It ends in `onResponse` or `onFailure`, once. */
 export interface Exchange {
@@ -49,6 +50,7 @@ export interface Exchange {
   onMistake?(error: unknown): void;
 }
 
+const STRAY_LINE_END_BYTES = 4;
 const CLOSED = new Failure("closed", "the server closed the connection without a response");
 const BEHIND = new Failure("closed", "the connection ended with an earlier pipelined request");
 
@@ -67,6 +69,7 @@ export class Connection implements SocketReceiver, Flushable, DialWatch {
   #socket: Socket | null = null;
   #dialing: AbortController | null = null;
   #reused = false;
+  #lineEndsAllowed = 0;
   /** The exchanges that await a response, as a linked list. */
   #first: Exchange | null = null;
   #last: Exchange | null = null;
@@ -112,16 +115,22 @@ export class Connection implements SocketReceiver, Flushable, DialWatch {
     this.#end(failure, "failed", "stale");
   }
 
+  /** Closes at once, for a reason that is no fault of the exchanges under way. */
+  abandon(failure: Failure): void {
+    this.#end(failure, "abandoned", "abandoned");
+  }
+
   onData(bytes: Uint8Array, length: number): void {
     const now = performance.now();
     const parser = this.#parser;
     writeQueue.noteCompletion();
-    for (let at = 0; at < length;) {
+    for (let at = this.#skipLineEnds(bytes, 0, length); at < length;) {
       const exchange = this.#first;
       // Bytes that nobody asked for, such as a 408 on an idle connection.
       if (exchange === null || exchange === this.#firstUnsent) return this.close();
       if (exchange.bytesReceived === 0) {
         exchange.firstByteAt = now;
+        this.#lineEndsAllowed = 0;
         parser.begin(exchange.request.bodiless, exchange.listener);
       }
       exchange.onReceiving?.(now);
@@ -133,6 +142,8 @@ export class Connection implements SocketReceiver, Flushable, DialWatch {
       if (parser.failure !== null) this.close(parser.failure);
       else if (parser.done && this.usable) {
         if (exchange.takeSocket) return this.#handOver(exchange, bytes.subarray(at, length), now);
+        this.#lineEndsAllowed = STRAY_LINE_END_BYTES;
+        at = this.#skipLineEnds(bytes, at, length);
         this.#complete(exchange, now, at < length);
       }
       if (!this.usable) return;
@@ -173,6 +184,14 @@ export class Connection implements SocketReceiver, Flushable, DialWatch {
     this.#first?.onConnect(dialed);
     if (this.#firstUnsent !== null) writeQueue.add(this);
     dialed.socket.start(this);
+  }
+
+  /** Some servers put a line end after a body. It is neither surplus nor the start of a reply. */
+  #skipLineEnds(bytes: Uint8Array, at: number, end: number): number {
+    for (; at < end && this.#lineEndsAllowed > 0 && (bytes[at] === CR || bytes[at] === LF); at++) {
+      this.#lineEndsAllowed--;
+    }
+    return at;
   }
 
   #dial(): void {

@@ -6,6 +6,9 @@ import { classify } from "./classify.ts";
 import { closeQuietly, openStream, setUp } from "./open_stream.ts";
 import type { ByteStream, Dialed, DialWatch, Route, Socket, SocketReceiver } from "./socket.ts";
 
+/** Reads of a fast TLS stream are ready at once, and would keep timers and messages waiting. */
+const MAX_READS_IN_A_ROW = 32;
+
 export async function dialDeno(route: Route, watch: DialWatch): Promise<Dialed> {
   const startedAt = performance.now();
   let stream = await openStream(route, watch);
@@ -40,6 +43,7 @@ class DenoSocket implements Socket {
   /** The buffer of the pending read, if there is one. */
   #buffer: Uint8Array | null = null;
   #paused = true;
+  #readsInARow = 0;
   #closed = false;
   #writing: Uint8Array | null = null;
   readonly #waiting: Uint8Array[] = [];
@@ -63,11 +67,12 @@ class DenoSocket implements Socket {
 
   resume(): void {
     this.#paused = false;
-    if (this.#buffer === null && !this.#closed) this.#read();
+    this.#readOn();
   }
 
   write(bytes: Uint8Array): void {
     this.unsentBytes += bytes.length;
+    this.#readsInARow = 0;
     if (this.#writing === null) this.#send(bytes);
     else this.#waiting.push(bytes);
   }
@@ -82,7 +87,8 @@ class DenoSocket implements Socket {
     closeQuietly(this.#conn);
   }
 
-  #read(): void {
+  #readOn(): void {
+    if (this.#paused || this.#closed || this.#buffer !== null) return;
     this.#buffer = takeBuffer(this.#readBytes);
     this.#conn.read(this.#buffer).then(this.#onRead, this.#onReadError);
   }
@@ -95,7 +101,9 @@ class DenoSocket implements Socket {
     this.#receiver!.onData(buffer, length);
     giveBack(buffer);
     this.#buffer = null;
-    if (!this.#paused && !this.#closed) this.#read();
+    if (++this.#readsInARow < MAX_READS_IN_A_ROW) return this.#readOn();
+    this.#readsInARow = 0;
+    setImmediate(() => this.#readOn());
   };
 
   readonly #onReadError = (error: unknown): void => {

@@ -125,6 +125,10 @@ class NodeSocket implements Socket {
       const direct = { ...options, ...target, onread: { buffer: readBuffer, callback } };
       this.stream = tls.connect(direct);
     }
+    // A failed write would destroy the stream, and with it an answer that has not been read yet.
+    const write = this.stream._write.bind(this.stream);
+    this.stream._write = (bytes, encoding, done) =>
+      write(bytes, encoding, (error) => error || done());
     this.stream
       .on("end", () => this.#end(null))
       .on("close", () => this.#end(null))
@@ -193,7 +197,7 @@ class NodeSocket implements Socket {
     const slice = bytes.subarray(0, WRITE_SLICE_BYTES);
     if (slice.length < bytes.length) this.#waiting!.unshift(bytes.subarray(slice.length));
     this.#waitingBytes -= slice.length;
-    // A failed write destroys the stream with its unread bytes, so reads get a turn between slices.
+    // Reads get a turn between slices, so that an early answer is noticed.
     this.stream.write(slice, () =>
       setImmediate(() => {
         this.#writeSlice();

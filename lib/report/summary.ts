@@ -70,7 +70,7 @@ function totals(result: Result, style: Style): string[] {
     line(
       "Data",
       `${formatBytes(bytes.received)} in${speed}, ${formatBytes(bytes.sent)} out, ` +
-        plural(result.connections, "connection"),
+        plural(result.connections, result.plan.warmupMs > 0 ? "new connection" : "connection"),
     ),
   ];
 }

@@ -203,7 +203,7 @@ export class ResponseParser implements ResponseFacts, ChunkSink {
 
   #readHead(bytes: Uint8Array, start: number, end: number): number | Failure {
     if (start === end) return INCOMPLETE;
-    // Some servers put a line end after a body.
+    // RFC 9112 §2.2: blank lines before a message are ignored.
     if (bytes[start] === CR || bytes[start] === LF) return start + 1;
     for (let i = 0; i < VERSION_PREFIX.length; i++) {
       if (start + i === end) return INCOMPLETE;
