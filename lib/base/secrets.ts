@@ -13,7 +13,11 @@ export function shownPath(url: URL): string {
 
 /** Text that was meant as a URL, valid or not, without credentials or secret parameters. */
 export function shownUrlText(text: string): string {
-  return hideParameters(text.replace(/^([a-z][a-z\d+.-]*:\/\/)?.*@/is, `$1${HIDDEN}@`));
+  // A password with a "/" in it makes a URL invalid. In a valid one, a later "@" is only a character.
+  const credentials = URL.canParse(text) && text.includes("://")
+    ? /^([^/]*\/\/)[^/?#]*@/
+    : /^([a-z][a-z\d+.-]*:\/\/)?.*@/is;
+  return hideParameters(text.replace(credentials, `$1${HIDDEN}@`));
 }
 
 /** A header's value if its name is known to be harmless. Any other might carry a credential. */

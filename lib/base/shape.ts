@@ -39,7 +39,7 @@ export function checkFunction<T>(value: T): T {
   return value;
 }
 
-export function checkSocketPath(path: string): string {
+export function checkPath(path: string): string {
   if (checkText(path) === "") throw new InputError("expected a path");
   return path;
 }

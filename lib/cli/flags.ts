@@ -118,16 +118,19 @@ const REQUEST: FlagGroup = {
   ],
 };
 
+const REUSE: readonly Flag[] = [
+  { name: "no-keepalive", field: "keepAlive", help: "open a connection for each request" },
+  {
+    name: "pipeline",
+    value: "N",
+    field: "pipeline",
+    help: "requests in flight on each connection (1)",
+  },
+];
+
 const CONNECTION: FlagGroup = {
   title: "Connection",
   flags: [
-    { name: "no-keepalive", field: "keepAlive", help: "open a connection for each request" },
-    {
-      name: "pipeline",
-      value: "N",
-      field: "pipeline",
-      help: "requests in flight on each connection (1)",
-    },
     { name: "proxy", value: "URL", field: "proxy", help: "an http, socks4a or socks5 proxy" },
     {
       name: "resolve",
@@ -163,6 +166,30 @@ const OUTPUT: FlagGroup = {
   ],
 };
 
+const FETCH: FlagGroup = {
+  title: "Fetching",
+  flags: [
+    {
+      name: "input",
+      short: "i",
+      value: "FILE",
+      repeatable: true,
+      help: "read URLs, one to a line; - is standard input",
+    },
+    {
+      name: "output",
+      short: "o",
+      value: "DIR",
+      help: "save the bodies there, and resume unfinished ones",
+    },
+    { name: "jsonl", help: "print JSON Lines" },
+    { name: "connections", short: "c", value: "N", help: "how many at once (20)" },
+    { name: "timeout", value: "TIME", help: "the longest time without progress (30s)" },
+    { name: "retries", value: "N", help: "further attempts after a passing failure (2)" },
+    { name: "max-redirects", value: "N", help: "redirects to follow (10); 0 follows none" },
+  ],
+};
+
 const SERVER: FlagGroup = {
   title: "Server",
   flags: [
@@ -183,7 +210,13 @@ export const COMMANDS = {
   run: {
     usage: "loadgen [run] [flags] URL...",
     summary: "Put HTTP/1.1 load on a server, and measure it.",
-    groups: [LOAD, REQUEST, CONNECTION, OUTPUT, GENERAL],
+    groups: [
+      LOAD,
+      REQUEST,
+      { ...CONNECTION, flags: [...REUSE, ...CONNECTION.flags] },
+      OUTPUT,
+      GENERAL,
+    ],
     notes: [
       "Examples:",
       "  loadgen -c 64 -d 10s http://127.0.0.1:8080/",
@@ -191,6 +224,17 @@ export const COMMANDS = {
       "",
       "Exit status: 0 done; 1 a threshold failed, or no request got a response;",
       "2 bad usage; 3 a crash, or an output not written; 130 interrupted.",
+    ],
+  },
+  get: {
+    usage: "loadgen get [flags] URL...",
+    summary: "Fetch or download many URLs at once.",
+    groups: [FETCH, REQUEST, CONNECTION, GENERAL],
+    notes: [
+      "Without URLs or -i, it reads them from standard input.",
+      "",
+      "Exit status: 0 all were 2xx; 1 some were not; 2 bad usage;",
+      "3 an output not written; 130 interrupted.",
     ],
   },
   demo: {

@@ -3,7 +3,7 @@ import { InputError, quote } from "../base/input_error.ts";
 import type { Duration } from "../base/units.ts";
 import { MAX_BODY_BYTES } from "../load/plan_requests.ts";
 import type { TlsOptions } from "../net/socket.ts";
-import type { HeaderValues } from "../wire/request_encoder.ts";
+import { type HeaderValues, listHeaders } from "../wire/request_encoder.ts";
 import type { Args } from "./args.ts";
 import { MIB, readBytes, readText } from "./input_file.ts";
 
@@ -22,6 +22,7 @@ export function readHeaders(args: Args): HeaderValues {
     if (colon < 1) throw new InputError("expected 'Name: value', with a colon after the name");
     const name = line.slice(0, colon);
     const value = line.slice(colon + 1).replace(/^[ \t]+|[ \t]+$/g, "");
+    listHeaders({ [name]: value });
     headers[name] = value === "" ? null : [...headers[name] ?? [], value];
   });
   return headers;

@@ -6,7 +6,7 @@ import {
   checkFunction,
   checkInteger,
   checkObject,
-  checkSocketPath,
+  checkPath,
   checkText,
 } from "../base/shape.ts";
 import { suggestion } from "../base/suggest.ts";
@@ -125,7 +125,7 @@ const READERS: Readers = {
   tls: (into, value) => relink(into, { tls: checkTlsShape(value) }),
   resolve: (into, value) =>
     relink(into, { resolve: { ...into.link.resolve, ...readResolveTable(value) } }),
-  unixSocket: (into, value) => relink(into, { unixSocket: checkSocketPath(value) }),
+  unixSocket: (into, value) => relink(into, { unixSocket: checkPath(value) }),
   noDelay: (into, value) => relink(into, { noDelay: checkBoolean(value) }),
   localAddress(into, value): void {
     const localAddress = ipAddress(checkText(value));

@@ -3,7 +3,7 @@ import type { Exchange, Fate } from "../net/connection.ts";
 import type { Dialer } from "../net/endpoint.ts";
 import type { Borrower, Lease } from "../net/pool.ts";
 import type { Dialed, DialPhase, Socket } from "../net/socket.ts";
-import { Failure } from "../wire/failure.ts";
+import type { Failure } from "../wire/failure.ts";
 import type { WireRequest } from "../wire/request_encoder.ts";
 import type { ResponseFacts, ResponseHead, ResponseListener } from "../wire/response_parser.ts";
 import type { Agent } from "./agent.ts";

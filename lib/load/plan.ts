@@ -1,12 +1,6 @@
 // Turns a Scenario into a Plan. Whatever is wrong with it is found here, before any load.
 import { InputError, within } from "../base/input_error.ts";
-import {
-  checkBoolean,
-  checkInteger,
-  checkList,
-  checkObject,
-  checkSocketPath,
-} from "../base/shape.ts";
+import { checkBoolean, checkInteger, checkList, checkObject, checkPath } from "../base/shape.ts";
 import { parseDuration, parsePositiveDuration } from "../base/units.ts";
 import type { PlanRecord } from "../metrics/result.ts";
 import { parseThreshold, type Threshold } from "../metrics/thresholds.ts";
@@ -92,7 +86,7 @@ export async function makePlan(scenario: Scenario, context: PlanContext = {}): P
   );
   const tls = await checkTlsOptions(scenario.tls ?? {}, label);
   const resolve = field("resolve", readResolveTable) ?? {};
-  const unixSocket = field("unixSocket", checkSocketPath) ?? null;
+  const unixSocket = field("unixSocket", checkPath) ?? null;
   if (proxy && unixSocket) {
     throw new InputError(`${label("proxy")} and ${label("unixSocket")} both say where to connect`);
   }

@@ -1,0 +1,189 @@
+// `loadgen get URL...`
+import { onAbort } from "../base/abort.ts";
+import { InputError, within } from "../base/input_error.ts";
+import { checkInteger } from "../base/shape.ts";
+import { parseCount, parsePositiveDuration } from "../base/units.ts";
+import { Client } from "../client/client.ts";
+import { download } from "../client/download.ts";
+import { MultiGet } from "../client/multi_get.ts";
+import type { JobRequest } from "../client/multi_get_options.ts";
+import type { RequestOptions } from "../client/options.ts";
+import { checkListedUrl, parseUrlList } from "../input/url_list.ts";
+import { readResolveTable } from "../net/dns.ts";
+import { parseProxy } from "../net/proxy.ts";
+import { checkTlsOptions } from "../net/tls_options.ts";
+import { parseMethod } from "../wire/request_encoder.ts";
+import type { Args } from "./args.ts";
+import { Exit } from "./exit_status.ts";
+import { GetReport } from "./get_report.ts";
+import { MIB, readText, reasonOf } from "./input_file.ts";
+import { listenForInterrupt } from "./interrupt.ts";
+import { labelByFlag } from "./load_flags.ts";
+import { readBody, readDuration, readHeaders, readResolve, readTls } from "./request_flags.ts";
+import { SaveFolder } from "./save_folder.ts";
+import { printError, stderr, stdout } from "./terminal.ts";
+
+const MAX_LIST_BYTES = 256 * MIB;
+const RETRY_DELAY_MS = 250;
+const MAX_RETRY_DELAY_MS = 30_000;
+
+interface Batch {
+  urls: readonly string[];
+  options: RequestOptions;
+  concurrency: number;
+  retries: number;
+  report: GetReport;
+  signal: AbortSignal;
+}
+
+export async function getCommand(args: Args): Promise<number> {
+  const saves = args.has("output");
+  if (saves && (args.has("method") || args.has("body"))) {
+    throw new InputError("--output downloads with GET, and takes no --method or --body");
+  }
+  const count = (flag: string, min: number, max: number): number | undefined =>
+    args.read(flag, (text) => checkInteger(parseCount(text), min, max));
+  const concurrency = count("connections", 1, 10_000) ?? 20;
+  const retries = count("retries", 0, 100) ?? 2;
+  const options = { ...await readOptions(args), maxRedirects: count("max-redirects", 0, 1000) };
+  const listed = readUrls(args);
+  // Two downloads of one URL would be two writers of one file.
+  const urls = saves ? [...new Set(listed.map((url) => url.replace(/#.*/s, "")))] : listed;
+
+  using folder = args.read("output", (dir) => new SaveFolder(dir));
+  using interrupt = listenForInterrupt();
+  using report = new GetReport(urls.length, args.has("jsonl"));
+  const batch = { urls, options, concurrency, retries, report, signal: interrupt.signal };
+  await (folder ? saveAll(batch, folder) : fetchAll(batch));
+
+  if (stdout.failure) {
+    printError(`cannot write to standard output: ${reasonOf(stdout.failure)}`);
+    return Exit.broken;
+  }
+  if (urls.length > 1 || interrupt.signal.aborted) stderr.write(`${report.tally()}\n`);
+  if (interrupt.signal.aborted) return Exit.interrupted;
+  return report.unwritten ? Exit.broken : report.failed > 0 ? Exit.failed : Exit.done;
+}
+
+async function readOptions(args: Args): Promise<RequestOptions> {
+  args.read("proxy", parseProxy);
+  const resolve = readResolve(args);
+  return {
+    method: args.read("method", parseMethod),
+    headers: readHeaders(args),
+    body: readBody(args),
+    timeout: args.read("timeout", (text) => parsePositiveDuration(readDuration(text))) ?? 30_000,
+    proxy: args.text("proxy"),
+    resolve: within("--resolve", () => readResolveTable(resolve)),
+    unixSocket: args.text("unix-socket"),
+    tls: await checkTlsOptions(readTls(args), labelByFlag(args)),
+  };
+}
+
+/** All are checked before any is fetched. */
+function readUrls(args: Args): string[] {
+  const given = args.positionals.filter((word) => word !== "-").map(checkListedUrl);
+  const paths = [...args.all("input"), ...args.positionals.filter((word) => word === "-")];
+  if (given.length === 0 && paths.length === 0 && !Deno.stdin.isTerminal()) paths.push("-");
+  const urls = given.concat(
+    ...paths.map((path) =>
+      parseUrlList(readText(path, MAX_LIST_BYTES), path === "-" ? "standard input" : path)
+    ),
+  );
+  if (urls.length === 0) {
+    throw new InputError("expected URLs: as arguments, with -i FILE, or on standard input");
+  }
+  return urls;
+}
+
+async function fetchAll(
+  { urls, options, concurrency, retries, report, signal }: Batch,
+): Promise<void> {
+  const sizes = new WeakMap<JobRequest, number>();
+  using multiGet = new MultiGet({
+    concurrency,
+    retries,
+    timeout: Infinity,
+    defaults: {
+      ...options,
+      signal,
+      onBody: (chunk, _, request) =>
+        void sizes.set(request, (sizes.get(request) ?? 0) + chunk.length),
+    },
+  });
+  for await (const { request, url, ok, status, timings, error = null } of multiGet.stream(urls)) {
+    if (signal.aborted || stdout.failure) break;
+    const bytes = sizes.get(request) ?? 0;
+    const fine = ok || (options.maxRedirects === 0 && status >= 300 && status < 400);
+    report.add({
+      url: String(request.url),
+      finalUrl: url,
+      ok: fine,
+      status,
+      bytes,
+      ms: timings.total,
+      error,
+    });
+  }
+}
+
+async function saveAll(batch: Batch, folder: SaveFolder): Promise<void> {
+  const { urls, options, concurrency, signal } = batch;
+  using client = new Client({ ...options, signal, maxPerHost: concurrency });
+  // Names are given out in the order of the list, so that the same list always gives the same names.
+  async function* tasks(): AsyncGenerator<[url: string, path: string]> {
+    for (const url of urls) if (!signal.aborted) yield [url, await folder.pathFor(url)];
+  }
+  const shared = tasks();
+  await Promise.all(Array.from({ length: Math.min(concurrency, urls.length) }, async () => {
+    for await (const [url, path] of shared) await save(url, path, client, batch);
+  }));
+}
+
+async function save(
+  url: string,
+  path: string,
+  client: Client,
+  { retries, report, signal }: Batch,
+): Promise<void> {
+  const startedAt = performance.now();
+  const onProgress = (bytes: number, total: number | null): void =>
+    void report.running.set(url, { bytes, total });
+  for (let attempt = 0; !signal.aborted; attempt++) {
+    const { outcome, bytes, resumedFrom, reply, error = null } = await download(url, path, {
+      client,
+      onProgress,
+      keepUnchanged: true,
+    });
+    const ok = outcome === "done";
+    if (!ok && signal.aborted) return;
+    if (outcome !== "retry" || attempt === retries) {
+      report.running.delete(url);
+      const ms = performance.now() - startedAt;
+      return report.add({
+        url,
+        finalUrl: reply?.url ?? null,
+        ok,
+        status: reply?.status ?? null,
+        bytes,
+        ms,
+        error,
+        path,
+        resumedFrom,
+      });
+    }
+    await pause(Math.min(MAX_RETRY_DELAY_MS, RETRY_DELAY_MS * 2 ** attempt), signal);
+  }
+}
+
+function pause(ms: number, signal: AbortSignal): Promise<void> {
+  return new Promise((resolve) => {
+    const end = (): void => {
+      clearTimeout(timer);
+      stopListening();
+      resolve();
+    };
+    const timer = setTimeout(end, ms);
+    const stopListening = onAbort(signal, end);
+  });
+}

@@ -1,0 +1,126 @@
+// Gives each URL a file of its own in a folder, the same on every run.
+import { InputError } from "../base/input_error.ts";
+import { sha256 } from "../base/sha256.ts";
+import { percentDecoded, utf8 } from "../wire/bytes.ts";
+import { MIB, readText, reasonOf } from "./input_file.ts";
+
+/** JSON Lines: `{"format":1}`, then `{"name":…,"urlSha256":…}` for each name that was given out. */
+const INDEX_NAME = ".loadgen-index";
+const MAX_INDEX_BYTES = 256 * MIB;
+/** With a hash and the suffix of a partial file, a name stays within the usual 255 bytes. */
+const MAX_NAME_BYTES = 150;
+
+export class SaveFolder implements Disposable {
+  readonly #dir: string;
+  readonly #index: Deno.FsFile;
+  readonly #names = new Map<string, string>();
+  /** In lower case, since many file systems do not tell cases apart. */
+  readonly #taken = new Set<string>();
+
+  /** Throws an InputError if the folder cannot be used. */
+  constructor(dir: string) {
+    this.#dir = dir.replace(/(?<=.)[/\\]+$/, "");
+    const indexPath = `${this.#dir}/${INDEX_NAME}`;
+    try {
+      Deno.mkdirSync(dir, { recursive: true });
+      for (const entry of Deno.readDirSync(dir)) {
+        if (entry.name === INDEX_NAME && !entry.isFile) {
+          throw new Error(`${INDEX_NAME} is not a file`);
+        }
+        this.#taken.add(folded(entry.name));
+      }
+      this.#index = Deno.openSync(indexPath, { append: true, create: true });
+    } catch (error) {
+      throw new InputError(`cannot write in ${dir}: ${reasonOf(error)}`);
+    }
+    const text = readText(indexPath, MAX_INDEX_BYTES);
+    if (!this.#index.tryLockSync(true)) {
+      throw new InputError(`another loadgen is saving into ${dir}`);
+    }
+    this.#load(text, indexPath);
+  }
+
+  /** The name comes from the URL alone, never from a response, and is never that of another's file. */
+  async pathFor(url: string): Promise<string> {
+    const urlSha256 = await sha256(url);
+    let name = this.#names.get(urlSha256);
+    if (name === undefined) {
+      const plain = name = safeName(
+        new TextDecoder().decode(percentDecoded(new URL(url).pathname.split("/").at(-1)!)),
+      );
+      for (let tries = 0; this.#taken.has(folded(name)); tries++) {
+        name = plain.replace(
+          /(\.tar)?(\.[^.]{1,10})?$/,
+          `-${urlSha256.slice(0, 8)}${tries ? `-${tries}` : ""}$&`,
+        );
+      }
+      this.#append({ name, urlSha256 });
+      this.#remember(name, urlSha256);
+    }
+    return `${this.#dir}/${name}`;
+  }
+
+  [Symbol.dispose](): void {
+    this.#index.close();
+  }
+
+  #load(text: string, path: string): void {
+    if (text.trim() === "") return this.#append({ format: 1 });
+    const [header, ...entries] = text.trim().split("\n").map(parseLine);
+    if (header?.format !== 1) {
+      throw new InputError(`${path} is not an index of format 1, which this version reads`);
+    }
+    const given = new Set<string>();
+    for (const { name, urlSha256 } of entries.filter((entry) => entry !== null)) {
+      // A line that was cut off or edited only costs its URL the name.
+      if (
+        typeof name !== "string" || typeof urlSha256 !== "string" || !isSafe(name) ||
+        given.has(folded(name))
+      ) continue;
+      given.add(folded(name));
+      this.#remember(name, urlSha256);
+    }
+    if (!text.endsWith("\n")) this.#index.writeSync(utf8("\n"));
+  }
+
+  #remember(name: string, urlSha256: string): void {
+    this.#names.set(urlSha256, name);
+    this.#taken.add(folded(name));
+  }
+
+  #append(record: object): void {
+    let bytes = utf8(`${JSON.stringify(record)}\n`);
+    while (bytes.length > 0) bytes = bytes.subarray(this.#index.writeSync(bytes));
+  }
+}
+
+function parseLine(line: string): Record<string, unknown> | null {
+  try {
+    return JSON.parse(line);
+  } catch {
+    return null;
+  }
+}
+
+function folded(name: string): string {
+  return name.normalize("NFKC").toUpperCase().toLowerCase();
+}
+
+function isSafe(name: string): boolean {
+  return name === tamed(name) && name !== "";
+}
+
+/** One ordinary, visible file name on any system, and none that a partial file could have. */
+function tamed(wanted: string): string {
+  return wanted.replace(/[^\p{L}\p{M}\p{N}._+-]/gu, "_")
+    .replace(/^[.-]|\.$/g, "_")
+    .replace(/\.(loadgen-part)/gi, "_$1")
+    .replace(/^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)/i, "_$1");
+}
+
+function safeName(wanted: string): string {
+  // The end is kept, for its extension.
+  const chars = [...wanted.normalize("NFC").slice(-MAX_NAME_BYTES)];
+  while (utf8(chars.join("")).length > MAX_NAME_BYTES) chars.shift();
+  return tamed(chars.join("")) || "index.html";
+}

@@ -1,0 +1,108 @@
+// One request of a MultiGet, with its retries.
+import { onAbort } from "../base/abort.ts";
+import { shownUrlText } from "../base/secrets.ts";
+import { isIdempotent } from "../wire/request_encoder.ts";
+import type { Agent } from "./agent.ts";
+import { type Call, type CallListener, CANCELLED } from "./call.ts";
+import { FailedIn, markFailed, Reply } from "./reply.ts";
+import type { Settings } from "./settings.ts";
+
+const MAX_BACKOFF_MS = 30_000;
+
+export interface RetryPolicy {
+  retries: number;
+  retryDelayMs: number;
+  /** The limit on a job from its start, with all its attempts. */
+  timeoutMs: number;
+  onRetry(reply: Reply, delayMs: number): void;
+}
+
+/** A job ends in one call of `settle`: with a reply, or with what the caller's code threw. */
+export abstract class Job implements CallListener {
+  state: "queued" | "running" | "complete" = "queued";
+
+  readonly #url: string | URL;
+  readonly #settings: Settings;
+  readonly #agent: Agent;
+  readonly #policy: RetryPolicy;
+  #call: Call | null = null;
+  #attempts = 0;
+  #deadlineAt = Infinity;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #stopListening: (() => void) | null = null;
+
+  constructor(url: string | URL, settings: Settings, agent: Agent, policy: RetryPolicy) {
+    this.#url = url;
+    this.#settings = settings;
+    this.#agent = agent;
+    this.#policy = policy;
+  }
+
+  protected abstract settle(reply: Reply | null, error: unknown, wasRunning: boolean): void;
+
+  /** Lets its signal cancel it from now on, in the queue too. */
+  listen(): void {
+    const { signal } = this.#settings;
+    if (signal?.aborted) this.cancel();
+    else if (signal) this.#stopListening = onAbort(signal, () => this.cancel());
+  }
+
+  start(): void {
+    this.state = "running";
+    this.#deadlineAt = performance.now() +
+      Math.min(this.#policy.timeoutMs, this.#settings.deadlineMs);
+    this.#attempt();
+  }
+
+  cancel(): void {
+    if (this.state === "complete") return;
+    if (this.#call) return this.#call.abort(CANCELLED);
+    this.end(markFailed(new Reply(shownUrlText(String(this.#url))), CANCELLED, FailedIn.cancelled));
+  }
+
+  resolve(reply: Reply): void {
+    this.#call = null;
+    if (reply.error === undefined || !this.#mayRetry(reply)) return this.end(reply);
+    // Jitter keeps jobs that failed together from coming back together.
+    const backoffMs = Math.min(
+      MAX_BACKOFF_MS,
+      this.#policy.retryDelayMs * 2 ** (this.#attempts - 1),
+    );
+    const delayMs = backoffMs * (1 + Math.random() / 4);
+    if (performance.now() + delayMs >= this.#deadlineAt) return this.end(reply);
+    this.#timer = setTimeout(() => this.#attempt(), delayMs);
+    this.#policy.onRetry(reply, delayMs);
+  }
+
+  reject(error: unknown): void {
+    this.end(null, error);
+  }
+
+  end(reply: Reply | null, error?: unknown): void {
+    const wasRunning = this.state === "running";
+    this.state = "complete";
+    this.#call = null;
+    if (this.#timer !== undefined) clearTimeout(this.#timer);
+    this.#stopListening?.();
+    this.settle(reply, error, wasRunning);
+  }
+
+  #attempt(): void {
+    this.#attempts++;
+    this.#call = this.#agent.call(this.#settings, this);
+    this.#call.start(this.#url, this.#deadlineAt);
+  }
+
+  #mayRetry(reply: Reply): boolean {
+    if (this.#attempts > this.#policy.retries || !isPassing(reply)) return false;
+    if (!reply.requestSent && !reply.redirectedFrom) return true;
+    const { body, method = body ? "POST" : "GET" } = this.#settings;
+    return isIdempotent(method) && body?.repeatable !== false;
+  }
+}
+
+/** Whether a failure to connect or to get headers might not happen again. */
+export function isPassing({ status, error }: Reply): boolean {
+  return (status === FailedIn.connecting || status === FailedIn.negotiating) &&
+    error !== undefined && error.code !== "tls-certificate" && error.code !== "proxy-auth";
+}
