@@ -5,10 +5,11 @@ import { Args } from "../lib/cli/args.ts";
 import { startNginx } from "../tests/support/nginx.ts";
 import type { Benchmark, Context } from "./context.ts";
 import { ENGINE } from "./engine.ts";
+import { LIBRARY } from "./library.ts";
 import { ON_SERVER_CORE } from "./measure.ts";
 import { THROUGHPUT } from "./throughput.ts";
 
-const BENCHMARKS: Record<string, Benchmark> = { ...THROUGHPUT, ...ENGINE };
+const BENCHMARKS: Record<string, Benchmark> = { ...THROUGHPUT, ...ENGINE, ...LIBRARY };
 const PROGRAMS = ["taskset", "/usr/bin/time", "/usr/sbin/nginx", "wrk"];
 const PEER_PROGRAMS = ["h2load", "hey", "node", "npm"];
 const FLAGS = [

@@ -1,9 +1,10 @@
 // Requests per second of client CPU, beside other load generators.
 import type { Result } from "../mod.ts";
-import { formatCount } from "../lib/report/format.ts";
+
 import { tlsPath } from "../tests/support/fixtures.ts";
 import { type Benchmark, type Context, npmInstall } from "./context.ts";
-import { alternate, LOADGEN, measure, median, spread } from "./measure.ts";
+import { LOADGEN, median } from "./measure.ts";
+import { peakMB, printRates, ratios, sampleRates } from "./rates.ts";
 
 interface Workload {
   connections: number;
@@ -23,12 +24,6 @@ const WORKLOADS: Record<string, Workload> = {
   connect: { connections: 64, newConnections: true, ratio: [0.6, 1], memory: [120] },
   many: { connections: 10_000, ratio: [0.7, 1], memory: [250, 150] },
 };
-
-interface Sample {
-  perCpuSecond: number;
-  perSecond: number;
-  peakMB: number;
-}
 
 export const THROUGHPUT: Record<string, Benchmark> = Object.fromEntries(
   Object.entries(WORKLOADS).map((
@@ -81,47 +76,20 @@ async function commands(workload: Workload, context: Context): Promise<Record<st
   };
 }
 
-/** nginx does the counting, so that no tool is taken at its word. */
-async function sample(
-  tool: string,
-  command: string[],
-  { nginx, seconds }: Context,
-): Promise<Sample> {
-  const before = await nginx.requestCount();
-  const { cpuSeconds, peakMB, stdout } = await measure(command);
-  const count = await nginx.requestCount() - before;
-  if (tool === "loadgen") {
+async function compare(workload: Workload, context: Context): Promise<void> {
+  const rates = await sampleRates(context, await commands(workload, context));
+  for (const { count, stdout } of rates.loadgen) {
     const { requests, latencyMs, errors }: Result = JSON.parse(stdout);
     if (requests.ok !== count || requests.started !== count || latencyMs.count !== count) {
       throw new Error(`nginx counted ${count}, loadgen ${JSON.stringify({ requests, errors })}`);
     }
   }
-  return { perCpuSecond: count / cpuSeconds, perSecond: count / seconds, peakMB };
-}
-
-async function compare(workload: Workload, context: Context): Promise<void> {
-  const tools = Object.entries(await commands(workload, context));
-  const samples = await alternate(
-    context.rounds,
-    tools.map(([tool, command]) => () => sample(tool, command, context)),
-  );
-  const [loadgen, wrk] = samples;
-  const ratios = (runs: Sample[]): number[] =>
-    runs.map((run, i) => run.perCpuSecond / wrk[i].perCpuSecond);
-  const peak = (runs: Sample[]): number => Math.max(...runs.map((run) => run.peakMB));
-
-  console.log("  tool        × wrk, per CPU second   per CPU second   per second   peak MB");
-  samples.forEach((runs, i) =>
-    console.log(
-      `  ${tools[i][0].padEnd(12)}${spread(ratios(runs)).padEnd(22)}` +
-        formatCount(median(runs.map((run) => run.perCpuSecond))).padStart(16) +
-        formatCount(median(runs.map((run) => run.perSecond))).padStart(13) +
-        formatCount(peak(runs)).padStart(10),
-    )
-  );
+  printRates(rates, "wrk");
   for (const [i, level] of (["must", "aim"] as const).entries()) {
     const [ratio, memory] = [workload.ratio?.[i], workload.memory?.[i]];
-    if (ratio) context.judge(level, `${ratio} × wrk`, median(ratios(loadgen)) >= ratio);
-    if (memory) context.judge(level, `under ${memory} MB`, peak(loadgen) < memory);
+    if (ratio) {
+      context.judge(level, `${ratio} × wrk`, median(ratios(rates.loadgen, rates.wrk)) >= ratio);
+    }
+    if (memory) context.judge(level, `under ${memory} MB`, peakMB(rates.loadgen) < memory);
   }
 }

@@ -2,14 +2,20 @@
 // node:zlib yields small pieces on demand. DecompressionStream expands each input whole, so a small
 // hostile body could fill the memory before any limit was checked.
 import { pipeline, Readable, type Transform } from "node:stream";
-import { createBrotliDecompress, createGunzip, createInflate, createInflateRaw } from "node:zlib";
+import {
+  createBrotliDecompress,
+  createGunzip,
+  createInflate,
+  createInflateRaw,
+  type Zlib,
+} from "node:zlib";
 import { messageOf } from "../base/input_error.ts";
 import { Failure } from "../wire/failure.ts";
 
 const MAX_CODINGS = 4;
 const OPTIONS = { chunkSize: 64 * 1024 };
 
-const DECODERS = new Map<string, (firstByte: number) => Transform>([
+const DECODERS = new Map<string, (firstByte: number) => Transform & Zlib>([
   ["gzip", () => createGunzip(OPTIONS)],
   ["x-gzip", () => createGunzip(OPTIONS)],
   ["br", () => createBrotliDecompress(OPTIONS)],
@@ -47,6 +53,7 @@ async function* decode(
   const first = await iterator.next();
   if (first.done) return;
   let inputError: unknown;
+  let inputBytes = 0;
   async function* input(): AsyncGenerator<Uint8Array> {
     try {
       for (
@@ -54,8 +61,11 @@ async function* decode(
         !step.done;
         step = await iterator.next()
       ) {
+        inputBytes += step.value.length;
         yield step.value;
       }
+      // The brotli decoder does not report a cut. But only an unfinished one takes a further byte.
+      if (coding === "br") yield new Uint8Array(1);
     } catch (error) {
       inputError = error;
       throw new Error("the input failed");
@@ -68,6 +78,7 @@ async function* decode(
     for await (const piece of decoder) {
       yield new Uint8Array(piece.buffer, piece.byteOffset, piece.length);
     }
+    if (decoder.bytesWritten > inputBytes) throw new Error("unexpected end of file");
   } catch (error) {
     throw inputError ??
       new Failure("bad-encoding", `the body is not valid ${coding}: ${messageOf(error)}`);

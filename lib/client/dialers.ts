@@ -71,6 +71,7 @@ export class Dialers {
         noDelay,
         maxReadBytes,
         open: opener(link),
+        pausable: true,
       };
       way.addresses = addresses.join();
       way.endpoint = new Endpoint(addresses.map((address) => ({ ...route, address })), way.dial);

@@ -22,6 +22,8 @@ const readBuffer = new Uint8Array(256 * 1024);
 /** Large writes go in slices, so that `unsentBytes` follows their progress. */
 const WRITE_SLICE_BYTES = 64 * 1024;
 
+const DUPLEX_READ_BYTES = 64 * 1024;
+
 /** Makes a Dial for routes that all have these TLS settings. */
 export function nodeDial({ ca, cert, key, insecure, serverName }: TlsRoute): Dial {
   const options: tls.ConnectionOptions = {
@@ -33,7 +35,9 @@ export function nodeDial({ ca, cert, key, insecure, serverName }: TlsRoute): Dia
   };
   return async (route, watch) => {
     const startedAt = performance.now();
-    const below = route.open || route.tunnel ? await openStream(route, watch) : null;
+    const below = route.open || route.tunnel || route.pausable
+      ? await openStream(route, watch)
+      : null;
     return await secure(new NodeSocket(route, options, below), route, watch, {
       startedAt,
       connected: below !== null,
@@ -87,21 +91,6 @@ function secure(
   return promise;
 }
 
-/** Lets node:tls run on a stream that was opened elsewhere. */
-function duplexOver(stream: ByteStream): Duplex {
-  const buffer = new Uint8Array(32 * 1024);
-  return new Duplex({
-    read(): void {
-      stream.read(buffer).then(
-        (length) => this.push(length === null ? null : buffer.slice(0, length)),
-        (error) => this.destroy(error),
-      );
-    },
-    // A failure to send is left for the reading side, as Socket.write promises.
-    write: (bytes, _, done) => void writeAll(stream, bytes).then(() => done(), () => {}),
-  });
-}
-
 class NodeSocket implements Socket {
   readonly stream: tls.TLSSocket;
   onSent: (() => void) | null = null;
@@ -110,6 +99,8 @@ class NodeSocket implements Socket {
   /** What has happened before the first `resume`. Null from then on. */
   #early: ((receiver: SocketReceiver) => void)[] | null = [];
   #paused = false;
+  /** The read that was put off by a pause. */
+  #heldRead: (() => void) | null = null;
   #ended = false;
   #waiting: Uint8Array[] | null = null;
   #waitingBytes = 0;
@@ -117,7 +108,7 @@ class NodeSocket implements Socket {
   constructor({ address, port }: Route, options: tls.ConnectionOptions, below: ByteStream | null) {
     this.#below = below;
     if (below) {
-      this.stream = tls.connect({ ...options, socket: duplexOver(below) })
+      this.stream = tls.connect({ ...options, socket: this.#duplexOver(below) })
         .on("data", (bytes: Uint8Array) => this.#onRead(bytes, bytes.length));
     } else {
       const callback = (length: number): boolean => this.#onRead(readBuffer, length);
@@ -145,16 +136,13 @@ class NodeSocket implements Socket {
 
   pause(): void {
     this.#paused = true;
-    this.stream.pause();
   }
 
   rest(): void {}
 
   resume(): void {
-    if (this.#paused) {
-      this.#paused = false;
-      this.stream.resume();
-    }
+    this.#paused = false;
+    this.#heldRead?.();
     const early = this.#early;
     if (early === null) return;
     this.#early = null;
@@ -188,6 +176,25 @@ class NodeSocket implements Socket {
     if (this.#below) closeQuietly(this.#below);
   }
 
+  /** node:tls reads on into memory when it is paused, so a pause has to act below it. */
+  #duplexOver(below: ByteStream): Duplex {
+    const buffer = new Uint8Array(DUPLEX_READ_BYTES);
+    const read = (): void => {
+      this.#heldRead = this.#paused ? read : null;
+      if (this.#paused) return;
+      below.read(buffer).then(
+        (length) => duplex.push(length === null ? null : buffer.slice(0, length)),
+        (error) => duplex.destroy(error),
+      );
+    };
+    const duplex = new Duplex({
+      read,
+      // A failure to send is left for the reading side, as Socket.write promises.
+      write: (bytes, _, done) => void writeAll(below, bytes).then(() => done(), () => {}),
+    });
+    return duplex;
+  }
+
   #writeSlice(): void {
     const bytes = this.#waiting!.shift();
     if (bytes === undefined || this.#ended) {
@@ -212,7 +219,7 @@ class NodeSocket implements Socket {
       const copy = new Uint8Array(bytes.subarray(0, length));
       this.#early.push((receiver) => receiver.onData(copy, length));
     }
-    return !this.#paused;
+    return true;
   }
 
   #end(failure: Failure | null): void {

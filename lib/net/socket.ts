@@ -88,6 +88,8 @@ export interface Route {
   noDelay: boolean;
   /** A power of two. */
   maxReadBytes: number;
+  /** Whether `Socket.pause` must work. That makes node:tls slower, and load runs never pause. */
+  pausable?: boolean;
   /** Takes the place of Deno.connect. */
   open?: (route: Route, signal: AbortSignal) => Promise<ByteStream>;
 }

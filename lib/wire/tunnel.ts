@@ -47,7 +47,8 @@ function* httpConnect(tunnel: Tunnel): Handshake {
   parser.begin(true, null);
   while (!parser.done && !parser.failure) parser.feed(yield 1, 0, 1);
   if (parser.failure) return wrongProtocol("HTTP");
-  if (parser.status === 407) return REFUSED_LOGIN;
+  // tinyproxy answers a wrong password with 401.
+  if (parser.status === 407 || parser.status === 401) return REFUSED_LOGIN;
   return parser.status >= 200 && parser.status < 300 ? null : declined(`status ${parser.status}`);
 }
 

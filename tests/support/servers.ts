@@ -99,6 +99,34 @@ export function flood(socket, chunk) {
   write();
 }
 
+/** A server that accepts connections and then reads nothing. node:tls cannot be made to do that. */
+export function deafServer({ certificate }) {
+  const address = { hostname: "127.0.0.1", port: 0 };
+  const listener = certificate
+    ? Deno.listenTls({
+      ...address,
+      cert: pem(`${certificate}.pem`),
+      key: pem(`${certificate}.key`),
+    })
+    : Deno.listen(address);
+  const conns = [];
+  const accepting = (async () => {
+    for await (const conn of listener) {
+      conns.push(conn);
+      await conn.handshake?.();
+    }
+  })();
+  return {
+    conns,
+    url: `http${certificate ? "s" : ""}://127.0.0.1:${listener.addr.port}`,
+    async [Symbol.asyncDispose]() {
+      listener.close();
+      await accepting;
+      for (const conn of conns) conn.close();
+    },
+  };
+}
+
 export const NEVER = new Promise(() => {});
 
 /** Resolves to `value` after a time, and does not keep the process alive for it. */
