@@ -224,7 +224,7 @@ tidyTest(
     }
     for await (const _ of multiGet.stream(source())) {
       await sleep(5);
-      assert.ok(pulled <= ++taken + 3);
+      assert.ok(pulled <= ++taken + 2 * 3);
       if (taken === 20) break;
     }
     assert.deepEqual([closed, multiGet.jobCount], [true, 0]);

@@ -1,11 +1,9 @@
 import assert from "node:assert/strict";
+import * as fc from "fast-check";
 import { VERSION } from "../lib/base/version.ts";
-import {
-  encodeRequest,
-  listHeaders,
-  parseHttpUrl,
-  parseMethod,
-} from "../lib/wire/request_encoder.ts";
+import { parseHttpUrl, readHttpUrl } from "../lib/wire/http_url.ts";
+import { encodeRequest, listHeaders, parseMethod } from "../lib/wire/request_encoder.ts";
+import { SEEDED } from "./support/checks.ts";
 
 function encode({ url = "http://a.test/", method = "GET", headers = {}, ...parts } = {}) {
   const checked = {
@@ -78,4 +76,26 @@ Deno.test("nothing that could split a request is encoded, and no value is shown"
   ) {
     assert.throws(() => encode(parts), { name: "InputError", message: /^(?!.*secret)/s });
   }
+});
+
+Deno.test("the short cut for plain URLs agrees with the URL parser", async () => {
+  const origin = fc.constantFrom(
+    "http://a.test",
+    "https://a.test:81",
+    "http://me:p@a.test",
+    "http://A.test:80",
+    "http://a.tes",
+  );
+  const piece = fc.oneof(
+    fc.constantFrom("/", "/", ".", "..", "%2e", "%2E", "?", "a", "é"),
+    fc.string({ maxLength: 1 }),
+  );
+  await fc.assert(
+    fc.property(origin, fc.array(piece, { maxLength: 6 }), (start, pieces) => {
+      const text = `${start}/${pieces.join("")}`;
+      const [quick, full] = [readHttpUrl(text), parseHttpUrl(text)];
+      for (const part in quick) assert.equal(quick[part], full[part]);
+    }),
+    { ...SEEDED, numRuns: 20_000 },
+  );
 });

@@ -14,7 +14,7 @@ function parse(pieces, { bodiless = false } = {}) {
       seen.head = { ...head, fields: parseFields(fieldText) };
       return true;
     },
-    onBody: (chunk) => seen.body += Buffer.from(chunk).toString("latin1"),
+    onBody: (bytes, start, end) => seen.body += bytes.toString("latin1", start, end),
     onTrailers: (text) => seen.trailers = parseFields(text),
   });
   let used = 0;

@@ -7,7 +7,7 @@ const HARMLESS_HEADER =
   /^(accept(-encoding|-language)?|cache-control|connection|content-(type|encoding|length)|host|range|user-agent)$/i;
 
 /** The path and query of a URL, without the values of parameters that are named like secrets. */
-export function shownPath(url: URL): string {
+export function shownPath(url: Pick<URL, "pathname" | "search">): string {
   return hideParameters(url.pathname + url.search);
 }
 

@@ -1,16 +1,19 @@
 // What the requests of one client share: defaults, the pool, the DNS cache and a timer.
 import { InputError, within } from "../base/input_error.ts";
+import { Roster } from "../base/roster.ts";
 import { checkFunction, checkInteger } from "../base/shape.ts";
 import { parseDuration } from "../base/units.ts";
 import { DnsCache } from "../net/dns_cache.ts";
 import { Pool } from "../net/pool.ts";
 import { Failure } from "../wire/failure.ts";
+import type { HttpUrl } from "../wire/http_url.ts";
 import { Call, type CallListener, CANCELLED } from "./call.ts";
 import { type Destination, Dialers } from "./dialers.ts";
+import type { FieldsMemo } from "./encode_hop.ts";
 import { proxiesFromEnvironment, type ProxyChooser } from "./env_proxy.ts";
 import type { ClientOptions, RequestOptions } from "./options.ts";
 import type { Reply } from "./reply.ts";
-import { applyOptions, DEFAULT_SETTINGS, type Settings } from "./settings.ts";
+import { applyOptions, DEFAULT_SETTINGS, type Settings, streamsBody } from "./settings.ts";
 import { Watchdog } from "./watchdog.ts";
 
 const CLIENT_OPTIONS = ["maxPerHost", "idleTimeout", "dnsTtl", "resolver"];
@@ -20,10 +23,12 @@ export class Agent {
   readonly pool: Pool;
   readonly dialers: Dialers;
   readonly watchdog = new Watchdog();
+  readonly fieldsMemo: FieldsMemo = {};
+  /** Those under way. Each adds and removes itself. */
+  readonly calls = new Roster<Call>();
   /** Read when a request first needs it, and again after it is set to null. */
   environment: ProxyChooser | null = null;
 
-  readonly #calls = new Set<Call>();
   #closed = false;
 
   constructor(options: ClientOptions) {
@@ -50,7 +55,7 @@ export class Agent {
 
   request(url: string | URL, options?: RequestOptions): Promise<Reply> {
     return new Promise((resolve, reject) =>
-      this.call(this.prepare(url, options), { resolve, reject }).start(url)
+      this.call(this.prepare(url, options), { resolve, reject }).start(url, performance.now())
     );
   }
 
@@ -58,28 +63,24 @@ export class Agent {
     return new Call(this, settings, listener);
   }
 
-  destinationOf(url: URL, { link, proxy: given }: Settings): Destination | Failure {
+  destinationOf(url: HttpUrl, settings: Settings): Destination | Failure {
+    const { link, proxy: given } = settings;
     const proxy = link.unixSocket !== null
       ? null
       : given === undefined
       ? (this.environment ??= proxiesFromEnvironment())(url)
       : given;
     if (proxy instanceof Failure) return proxy;
-    return { url, proxy, link, key: proxy === null ? link.key : link.key + JSON.stringify(proxy) };
-  }
-
-  enter(call: Call): void {
-    this.#calls.add(call);
-  }
-
-  leave(call: Call): void {
-    this.#calls.delete(call);
+    // A TLS connection that can pause is slower, so it is kept for the requests that may need it.
+    const pausable = url.protocol === "https:" && (streamsBody(settings) || settings.decompress);
+    const key = (pausable ? "pausable" : "") + link.key +
+      (proxy === null ? "" : JSON.stringify(proxy));
+    return { url, proxy, link, pausable, key };
   }
 
   close(): void {
     this.#closed = true;
-    // The last first, so that no queued request is given a connection that an earlier one frees.
-    for (const call of [...this.#calls].reverse()) call.abort(CANCELLED);
+    for (const call of this.calls.newestFirst()) call.abort(CANCELLED);
     this.pool.closeIdle();
   }
 }

@@ -23,9 +23,9 @@ export class BodyBuffer {
     this.#expected = Math.min(expectedLength ?? 0, MAX_RESERVED_BYTES);
   }
 
-  /** Copies the chunk, or returns false if it would pass the limit. */
-  add(chunk: Uint8Array): boolean {
-    const length = this.#length + chunk.length;
+  /** Copies the bytes, or returns false if they would pass the limit. */
+  add(bytes: Uint8Array, start = 0, end = bytes.length): boolean {
+    const length = this.#length + end - start;
     if (length > this.limit) return false;
     if (length > this.#bytes.length) {
       const larger = new Uint8Array(
@@ -34,7 +34,10 @@ export class BodyBuffer {
       if (this.#length > 0) larger.set(this.#bytes.subarray(0, this.#length));
       this.#bytes = larger;
     }
-    this.#bytes.set(chunk, this.#length);
+    const into = this.#bytes;
+    // For a few bytes, a loop costs less than the view that `set` needs.
+    if (end - start > 64) into.set(bytes.subarray(start, end), this.#length);
+    else for (let at = this.#length; start < end;) into[at++] = bytes[start++];
     this.#length = length;
     return true;
   }

@@ -1,5 +1,6 @@
 // One request as the caller sees it: its redirects, cookies, time limits and hooks.
 import { onAbort } from "../base/abort.ts";
+import type { Place } from "../base/roster.ts";
 import { shownUrlText } from "../base/secrets.ts";
 import { Failure } from "../wire/failure.ts";
 import type { Agent } from "./agent.ts";
@@ -28,9 +29,10 @@ export interface CallListener {
 export class Call implements TransferOwner, Watched {
   readonly agent: Agent;
   readonly settings: Settings;
-  watchIndex = -1;
+  watchPlace: Place<Watched> | null = null;
 
   #listener: CallListener | null;
+  #place: Place<Call> | null = null;
   #startedAt = 0;
   #deadlineAt = Infinity;
   #hop!: Hop;
@@ -48,11 +50,11 @@ export class Call implements TransferOwner, Watched {
     this.#listener = listener;
   }
 
-  start(input: string | URL, deadlineAt = Infinity): void {
+  start(input: string | URL, now: number, deadlineAt = Infinity): void {
     const { signal, headers, body, method = body ? "POST" : "GET" } = this.settings;
-    this.#startedAt = performance.now();
+    this.#startedAt = now;
     this.#deadlineAt = Math.min(deadlineAt, this.#startedAt + this.settings.deadlineMs);
-    this.agent.enter(this);
+    this.#place = this.agent.calls.add(this);
     const url = readUrl(input);
     if (url instanceof Failure) return this.#failUnsent(shownUrlText(String(input)), url);
     if (signal?.aborted) return this.#failUnsent(withoutCredentials(url), CANCELLED);
@@ -107,7 +109,7 @@ export class Call implements TransferOwner, Watched {
     }
     if (reply.error) return this.#finish(reply);
     if (transfer.redirects) return this.#follow(reply);
-    if (transfer.queue === null && !onHeader) return this.#finish(reply);
+    if (transfer.queue === null && !onHeader) return this.#finish(reply, transfer.endedAt);
     this.#deliver(transfer).catch((error) => this.onMistake(error));
   }
 
@@ -154,7 +156,7 @@ export class Call implements TransferOwner, Watched {
       if (this.#failure) throw this.#failure;
       if (receive === "stream") {
         reply.stream = toReadable(chunks, () => this.abort(CANCELLED));
-        this.#resolve(reply);
+        this.#resolve(reply, performance.now());
         return this.onWaitChange();
       }
       for await (const chunk of chunks) {
@@ -192,21 +194,21 @@ export class Call implements TransferOwner, Watched {
     this.#finish(reply);
   }
 
-  #finish(reply: Reply): void {
+  #finish(reply: Reply, now = performance.now()): void {
     this.#cleanUp();
-    this.#resolve(reply);
+    this.#resolve(reply, now);
   }
 
-  #resolve(reply: Reply): void {
+  #resolve(reply: Reply, now: number): void {
     const listener = this.#listener;
     this.#listener = null;
-    reply.timings.total = performance.now() - this.#startedAt;
+    reply.timings.total = now - this.#startedAt;
     listener?.resolve(reply);
   }
 
   #cleanUp(): void {
     this.#stopListening?.();
     this.agent.watchdog.unwatch(this);
-    this.agent.leave(this);
+    this.agent.calls.remove(this.#place);
   }
 }

@@ -3,7 +3,7 @@
 import defer * as tough from "tough-cookie";
 import { InputError, quote, within } from "../base/input_error.ts";
 import { checkBoolean, checkList, checkObject, checkText } from "../base/shape.ts";
-import { parseHttpUrl } from "../wire/request_encoder.ts";
+import { parseHttpUrl } from "../wire/http_url.ts";
 
 /** RFC 6265 §6.1 asks for at least 4,096 bytes and 50 cookies. The counts are those of browsers. */
 const MAX_COOKIE_LENGTH = 4096;

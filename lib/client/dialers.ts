@@ -9,15 +9,17 @@ import type { Dial, Dialed, DialWatch, Route } from "../net/socket.ts";
 import { checkTlsOptions } from "../net/tls_options.ts";
 import { loadNodeDial } from "../net/transport.ts";
 import { Failure } from "../wire/failure.ts";
+import type { HttpUrl } from "../wire/http_url.ts";
 import type { Link } from "./settings.ts";
 
 const MAX_REMEMBERED = 1000;
 
 export interface Destination {
-  url: URL;
+  url: HttpUrl;
   proxy: ProxyServer | null;
   link: Link;
-  /** The same for the same link and proxy. */
+  pausable: boolean;
+  /** The same when all but the URL is. */
   key: string;
 }
 
@@ -41,7 +43,7 @@ export class Dialers {
     return { dial: (watch) => this.#dial(destination, watch) };
   }
 
-  async #dial({ url, proxy, link, key }: Destination, watch: DialWatch): Promise<Dialed> {
+  async #dial({ url, proxy, link, pausable, key }: Destination, watch: DialWatch): Promise<Dialed> {
     const wayKey = `${url.origin} ${key}`;
     if (!this.#ways.has(wayKey)) this.#ways.set(wayKey, makeWay(url, link));
     const way = await this.#ways.get(wayKey)!;
@@ -71,7 +73,7 @@ export class Dialers {
         noDelay,
         maxReadBytes,
         open: opener(link),
-        pausable: true,
+        pausable,
       };
       way.addresses = addresses.join();
       way.endpoint = new Endpoint(addresses.map((address) => ({ ...route, address })), way.dial);
@@ -81,7 +83,7 @@ export class Dialers {
 }
 
 /** All TLS goes through node:tls: Deno's own cannot free the socket of a handshake that stalls. */
-async function makeWay(url: URL, link: Link): Promise<Way> {
+async function makeWay(url: HttpUrl, link: Link): Promise<Way> {
   if (url.protocol === "http:") return { dial: dialDeno, tls: null };
   const serverName = ipAddress(url.hostname) ?? url.hostname;
   const tls = { ...await checkTlsOptions(link.tls, String), serverName, selfSigned: false };

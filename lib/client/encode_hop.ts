@@ -1,22 +1,35 @@
 // The bytes of a hop, with the headers that follow from its settings.
 import { forwarding, type ProxyServer } from "../net/proxy.ts";
 import {
+  type EncodedFields,
+  encodeFields,
   encodeRequest,
   type HeaderField,
   listHeaders,
+  type RequestParts,
   type WireRequest,
 } from "../wire/request_encoder.ts";
 import type { Hop } from "./hop.ts";
 import type { Settings } from "./settings.ts";
 
-export function encodeHop(hop: Hop, settings: Settings, proxy: ProxyServer | null): WireRequest {
+/** The header bytes of a client's last plain request. */
+export interface FieldsMemo {
+  last?: { settings: Settings; hop: Hop; fields: EncodedFields };
+}
+
+export function encodeHop(
+  hop: Hop,
+  settings: Settings,
+  proxy: ProxyServer | null,
+  memo: FieldsMemo,
+): WireRequest {
   const { url, method, body } = hop;
   let { headers } = hop;
   if (body?.type) headers = withDefault(headers, "Content-Type", body.type);
   if (settings.decompress) headers = withDefault(headers, "Accept-Encoding", "gzip, deflate, br");
-  const cookies = settings.cookieJar?.getCookieHeader(url);
+  const cookies = settings.cookieJar?.getCookieHeader(url.href);
   if (cookies) headers = withCookies(headers, cookies);
-  return encodeRequest({
+  const request: RequestParts = {
     method,
     url,
     headers,
@@ -24,7 +37,15 @@ export function encodeHop(hop: Hop, settings: Settings, proxy: ProxyServer | nul
     keepAlive: settings.persistent !== false,
     asks: { trailers: true, keepAlive: settings.http10KeepAlive },
     forwarded: forwarding(url, proxy),
-  });
+  };
+  // Most requests of a batch differ from the one before only in their path.
+  const isPlain = body === null && !cookies && proxy === null && !url.username && !url.password;
+  if (!isPlain) return encodeRequest(request);
+  const { last } = memo;
+  const isSame = last?.settings === settings && last.hop.headers === hop.headers &&
+    last.hop.method === method && last.hop.url.host === url.host;
+  if (!isSame) memo.last = { settings, hop, fields: encodeFields(request) };
+  return encodeRequest(request, memo.last!.fields);
 }
 
 function withDefault(

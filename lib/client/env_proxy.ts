@@ -3,8 +3,9 @@ import { InputError } from "../base/input_error.ts";
 import { ipAddress, portOf } from "../net/dns.ts";
 import { parseProxy, type ProxyServer } from "../net/proxy.ts";
 import { Failure } from "../wire/failure.ts";
+import type { HttpUrl } from "../wire/http_url.ts";
 
-export type ProxyChooser = (url: URL) => ProxyServer | Failure | null;
+export type ProxyChooser = (url: HttpUrl) => ProxyServer | Failure | null;
 
 /** Reads the environment now. A variable that the process may not read counts as unset. */
 export function proxiesFromEnvironment(): ProxyChooser {
@@ -35,7 +36,7 @@ function parse(variable: string, value: string | undefined): ProxyServer | Failu
 }
 
 /** An entry is `*`, a domain with its subdomains, an address, either with a port, or an IPv4 range. */
-function matcher(entry: string): (url: URL) => boolean {
+function matcher(entry: string): (url: HttpUrl) => boolean {
   if (entry === "*") return () => true;
   const [, network, bits] = /^([\d.]+)\/(\d+)$/.exec(entry) ?? [];
   if (network) {

@@ -1,12 +1,13 @@
 // One request of a chain of redirects, and the rules that lead from one to the next.
 import { InputError } from "../base/input_error.ts";
 import { Failure } from "../wire/failure.ts";
-import { type HeaderField, parseHttpUrl } from "../wire/request_encoder.ts";
+import { type HttpUrl, readHttpUrl } from "../wire/http_url.ts";
+import type { HeaderField } from "../wire/request_encoder.ts";
 import type { Reply } from "./reply.ts";
 import type { RequestBody } from "./request_body.ts";
 
 export interface Hop {
-  readonly url: URL;
+  readonly url: HttpUrl;
   readonly method: string;
   readonly headers: readonly HeaderField[];
   readonly body: RequestBody | null;
@@ -16,16 +17,16 @@ const ONLY_FOR_ITS_ORIGIN = /^(authorization|cookie|host|proxy-authorization)$/i
 const ABOUT_THE_BODY = /^(content-|transfer-encoding$|expect$)/i;
 
 /** A URL is data, often from elsewhere, so a bad one is a failure rather than a mistake. */
-export function readUrl(input: string | URL): URL | Failure {
+export function readUrl(input: string | URL): HttpUrl | Failure {
   try {
-    return parseHttpUrl(input);
+    return readHttpUrl(input);
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return new Failure("bad-url", error.message);
   }
 }
 
-export function withoutCredentials(url: URL): string {
+export function withoutCredentials(url: HttpUrl): string {
   return url.username || url.password
     ? url.origin + url.pathname + url.search + url.hash
     : url.href;
@@ -41,9 +42,8 @@ export function nextHop(hop: Hop, { status, headers }: Reply): Hop | Failure {
   // A header has one character for each byte, and servers put raw UTF-8 in Location.
   const location = headers.getAll("location")[0]
     .replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
-  const resolved = URL.parse(location, hop.url);
-  const url = resolved && /^https?:$/.test(resolved.protocol) ? readUrl(resolved) : null;
-  if (!(url instanceof URL)) {
+  const url = URL.parse(location, hop.url.href);
+  if (url === null || !/^https?:$/.test(url.protocol) || url.port === "0") {
     return new Failure("bad-url", "the redirect is not to a valid http or https URL");
   }
 

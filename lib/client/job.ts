@@ -49,9 +49,10 @@ export abstract class Job implements CallListener {
 
   start(): void {
     this.state = "running";
-    this.#deadlineAt = performance.now() +
+    const now = performance.now();
+    this.#deadlineAt = now +
       Math.min(this.#policy.timeoutMs, this.#settings.deadlineMs);
-    this.#attempt();
+    this.#attempt(now);
   }
 
   cancel(): void {
@@ -70,7 +71,7 @@ export abstract class Job implements CallListener {
     );
     const delayMs = backoffMs * (1 + Math.random() / 4);
     if (performance.now() + delayMs >= this.#deadlineAt) return this.end(reply);
-    this.#timer = setTimeout(() => this.#attempt(), delayMs);
+    this.#timer = setTimeout(() => this.#attempt(performance.now()), delayMs);
     this.#policy.onRetry(reply, delayMs);
   }
 
@@ -87,10 +88,10 @@ export abstract class Job implements CallListener {
     this.settle(reply, error, wasRunning);
   }
 
-  #attempt(): void {
+  #attempt(now: number): void {
     this.#attempts++;
     this.#call = this.#agent.call(this.#settings, this);
-    this.#call.start(this.#url, this.#deadlineAt);
+    this.#call.start(this.#url, now, this.#deadlineAt);
   }
 
   #mayRetry(reply: Reply): boolean {

@@ -10,15 +10,22 @@ export async function* streamJobs(
 ): AsyncGenerator<JobReply, void> {
   const isAsync = Symbol.asyncIterator in source;
   const iterator = isAsync ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
-  const unfinished = new Set<Ticket>();
+  let unfinished = 0;
   const finished = new Fifo<Ticket>();
   let state = "open" as "open" | "reading" | "drained" | "left";
   let sourceFailure = null as { error: unknown } | null;
-  let wake = (): void => {};
+  let filling = false;
+  let resume: (() => void) | null = null;
+  const wake = (): void => {
+    resume?.();
+    resume = null;
+  };
 
   const onFinish = (ticket: Ticket): void => {
-    unfinished.delete(ticket);
+    unfinished--;
     finished.push(ticket);
+    // Refilling here, not when the reply is taken, lets the next requests leave in one batch.
+    fill();
     wake();
   };
   const take = (step: IteratorResult<JobInput>): void => {
@@ -26,52 +33,57 @@ export async function* streamJobs(
     if (step.done) return;
     const ticket = create(step.value);
     ticket.onFinish = onFinish;
-    unfinished.add(ticket);
+    unfinished++;
     scheduler.enqueue(ticket);
   };
   const fail = (error: unknown): void => {
     sourceFailure = { error };
     wake();
   };
-  // A source that is slow to give the next request must not hold up the replies.
   const fill = (): void => {
-    while (
-      state === "open" && !sourceFailure &&
-      unfinished.size + finished.length < scheduler.concurrency
-    ) {
-      if (!isAsync) {
-        take(iterator.next() as IteratorResult<JobInput>);
-        continue;
+    if (filling) return;
+    filling = true;
+    try {
+      while (
+        state === "open" && !sourceFailure &&
+        Math.max(unfinished, finished.length) < scheduler.concurrency
+      ) {
+        if (isAsync) readLater();
+        else take(iterator.next() as IteratorResult<JobInput>);
       }
-      state = "reading";
-      Promise.resolve(iterator.next()).then((step) => {
-        if (state === "left") return;
-        take(step);
-        fill();
-        wake();
-      }).catch(fail);
+    } catch (error) {
+      fail(error);
     }
+    filling = false;
+  };
+  // A source that is slow to give the next request must not hold up the replies.
+  const readLater = (): void => {
+    state = "reading";
+    Promise.resolve(iterator.next()).then((step) => {
+      if (state === "left") return;
+      take(step);
+      fill();
+      wake();
+    }).catch(fail);
   };
 
   try {
     for (;;) {
       const ticket = finished.shift();
-      try {
-        fill();
-      } catch (error) {
-        fail(error);
-      }
+      fill();
       if (ticket) yield ticket.outcome();
       else if (finished.length > 0) continue;
       // What was started is delivered before the source's error.
-      else if (unfinished.size === 0 && sourceFailure) throw sourceFailure.error;
-      else if (unfinished.size === 0 && state === "drained") return;
-      else await new Promise<void>((resolve) => wake = resolve);
+      else if (unfinished === 0 && sourceFailure) throw sourceFailure.error;
+      else if (unfinished === 0 && state === "drained") return;
+      else await new Promise<void>((resolve) => resume = resolve);
     }
   } finally {
     const drained = state === "drained";
     state = "left";
-    for (const ticket of [...unfinished].reverse()) ticket.cancel();
+    for (const ticket of scheduler.unfinished.newestFirst()) {
+      if (ticket.onFinish === onFinish) ticket.cancel();
+    }
     // Not awaited: a source that is blocked in a read would never answer.
     if (!drained) Promise.resolve(iterator.return?.()).catch(() => {});
   }

@@ -1,7 +1,8 @@
 // A base class for the clients of JSON APIs.
 import { InputError, messageOf, within } from "../base/input_error.ts";
 import { checkFunction, checkObject, checkText } from "../base/shape.ts";
-import { type HeaderValues, listHeaders, parseHttpUrl } from "../wire/request_encoder.ts";
+import { parseHttpUrl } from "../wire/http_url.ts";
+import { type HeaderValues, listHeaders } from "../wire/request_encoder.ts";
 import { MultiGet } from "./multi_get.ts";
 import type { JobReply, JobRequest } from "./multi_get_options.ts";
 import {

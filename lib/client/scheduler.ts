@@ -1,6 +1,7 @@
 // Runs the jobs of a MultiGet in order, a limited number at once.
 import { Fifo } from "../base/fifo.ts";
 import { InputError, within } from "../base/input_error.ts";
+import { type Place, Roster } from "../base/roster.ts";
 import { shownUrlText } from "../base/secrets.ts";
 import { checkFunction, checkInteger, checkObject } from "../base/shape.ts";
 import { parseDuration, parsePositiveDuration } from "../base/units.ts";
@@ -39,6 +40,8 @@ export class Ticket extends Job {
   thrown: { error: unknown } | null = null;
   /** Called once it has finished. */
   onFinish: ((ticket: Ticket) => void) | null = null;
+  /** Among the scheduler's unfinished tickets. */
+  place: Place<Ticket> | null = null;
 
   readonly #scheduler: Scheduler;
 
@@ -66,7 +69,7 @@ export class Scheduler {
   readonly agent: Agent;
   readonly policy: RetryPolicy;
   readonly concurrency: number;
-  readonly unfinished = new Set<Ticket>();
+  readonly unfinished = new Roster<Ticket>();
 
   readonly #logger: MultiGetOptions["logger"];
   readonly #onCreate: MultiGetOptions["onCreate"];
@@ -129,7 +132,7 @@ export class Scheduler {
   }
 
   enqueue(ticket: Ticket): void {
-    this.unfinished.add(ticket);
+    ticket.place = this.unfinished.add(ticket);
     this.#queue.push(ticket);
     ticket.listen();
     this.#startMore();
@@ -160,14 +163,13 @@ export class Scheduler {
   }
 
   close(): void {
-    // The last first, so that no queued ticket is started in the place of a cancelled one.
-    for (const ticket of [...this.unfinished].reverse()) ticket.cancel();
+    for (const ticket of this.unfinished.newestFirst()) ticket.cancel();
     this.agent.close();
   }
 
   #finish(ticket: Ticket): void {
     ticket.finished = true;
-    this.unfinished.delete(ticket);
+    this.unfinished.remove(ticket.place);
     ticket.onFinish?.(ticket);
     if (this.unfinished.size > 0) return;
     this.#idle?.resolve();

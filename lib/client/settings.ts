@@ -150,9 +150,9 @@ export function applyOptions(
   checkObject(options);
   let settings = base;
   for (const key in options) {
+    if (others.includes(key)) continue;
     const value = options[key as keyof RequestOptions];
     const read = READER_OF.get(key);
-    if (others.includes(key)) continue;
     if (!read) {
       throw new InputError(
         `unknown option ${quote(key)}${suggestion(key, [...READER_OF.keys(), ...others])}`,
@@ -168,6 +168,11 @@ export function applyOptions(
   }
   if (settings !== base) checkCombination(settings, options);
   return settings;
+}
+
+/** Whether the caller takes the body at its own pace. */
+export function streamsBody({ receive, onHeader, onBody }: Settings): boolean {
+  return receive !== "buffer" || onHeader !== undefined || onBody !== undefined;
 }
 
 function checkCombination(settings: Settings, { body, json, form }: RequestOptions): void {

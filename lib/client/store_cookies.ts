@@ -1,11 +1,12 @@
 // Gives a jar the cookies of a reply.
+import type { HttpUrl } from "../wire/http_url.ts";
 import type { CookieJar } from "./cookie_jar.ts";
 import { parseHttpDate } from "./http_date.ts";
 import type { Reply } from "./reply.ts";
 
 const decoder = new TextDecoder();
 
-export function storeCookies(jar: CookieJar, { headers }: Reply, url: URL): void {
+export function storeCookies(jar: CookieJar, { headers }: Reply, url: HttpUrl): void {
   const lines = headers.getAll("set-cookie");
   if (lines.length === 0) return;
   const serverDate = parseHttpDate(headers.get("date") ?? "");
@@ -14,6 +15,6 @@ export function storeCookies(jar: CookieJar, { headers }: Reply, url: URL): void
     const text = /[\x80-\xff]/.test(line)
       ? decoder.decode(Uint8Array.from(line, (char) => char.charCodeAt(0)))
       : line;
-    jar.setCookie(text, url, { serverDate });
+    jar.setCookie(text, url.href, { serverDate });
   }
 }

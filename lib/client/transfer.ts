@@ -15,7 +15,7 @@ import { type Hop, isRedirect, withoutCredentials } from "./hop.ts";
 import { rawConnection } from "./raw_connection.ts";
 import { FailedIn, type FailureStatus, markFailed, Reply } from "./reply.ts";
 import { ReplyHeaders } from "./reply_headers.ts";
-import type { Settings } from "./settings.ts";
+import { type Settings, streamsBody } from "./settings.ts";
 import { Upload } from "./upload.ts";
 
 /** The body of a redirect is read this far, to keep its connection. */
@@ -41,6 +41,7 @@ export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
   waiting = true;
   /** Whether it has finished with the network. */
   ended = false;
+  endedAt = NaN;
   /** Whether the reply is a redirect that is to be followed. */
   redirects = false;
   /** The body, if it is not simply collected. */
@@ -72,7 +73,7 @@ export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
     this.#hop = hop;
     this.#destination = destination;
     this.poolKey = destination.key;
-    this.request = encodeHop(hop, owner.settings, destination.proxy);
+    this.request = encodeHop(hop, owner.settings, destination.proxy, owner.agent.fieldsMemo);
     this.reply = new Reply(withoutCredentials(hop.url));
     // A request that cannot be sent twice must not meet a connection that has gone stale.
     this.needsFresh = !(owner.settings.persistent ?? this.#isRepeatable());
@@ -80,7 +81,7 @@ export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
 
   start(now: number): void {
     this.#startedAt = now;
-    this.#owner.agent.pool.acquire(this.#hop.url.origin, this);
+    this.#owner.agent.pool.acquire(this.#hop.url.origin, this, now);
   }
 
   /** Ends it now, in any phase. A body that waits in the queue is lost. */
@@ -97,11 +98,11 @@ export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
     return this.#owner.agent.dialers.to(this.#destination);
   }
 
-  onLease(lease: Lease): void {
+  onLease(lease: Lease, now: number): void {
     const { reply } = this;
     this.waiting = false;
     this.#lease = lease;
-    this.activeAt = performance.now();
+    this.activeAt = now;
     if (!this.#retried) reply.timings.queue = this.activeAt - this.#startedAt;
     reply.connectionReused = lease.reused;
     reply.dnsReused = lease.usedDns;
@@ -158,7 +159,7 @@ export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
       this.takeSocket = (socket, rest) => reply.connection = rawConnection(socket, rest);
       return false;
     } else if (
-      settings.receive === "stream" || settings.onHeader || settings.onBody ||
+      streamsBody(settings) ||
       (settings.decompress && reply.headers.has("content-encoding"))
     ) {
       this.queue = new ChunkQueue(this);
@@ -171,10 +172,10 @@ export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
     return !this.ended;
   }
 
-  onBody(chunk: Uint8Array): void {
+  onBody(bytes: Uint8Array, start: number, end: number): void {
     if (this.ended) return;
-    if (this.queue !== null) return this.queue.push(chunk);
-    if (this.#buffer!.add(chunk)) return;
+    if (this.queue !== null) return this.queue.push(bytes.subarray(start, end));
+    if (this.#buffer!.add(bytes, start, end)) return;
     this.#lease!.connection.close(bodyTooLarge(this.#buffer!.limit));
   }
 
@@ -211,7 +212,7 @@ export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
     if (fate === "unprocessed" || (fate === "stale" && !this.#retried && this.#isRepeatable())) {
       this.#retried = true;
       this.#upload?.stop();
-      return this.onLease(this.#owner.agent.pool.renew(this.#lease!, this));
+      return this.onLease(this.#owner.agent.pool.renew(this.#lease!, this), performance.now());
     }
     // A redirect has said all that is needed, whatever becomes of its body.
     this.#end(this.redirects ? null : failure, performance.now());
@@ -230,6 +231,7 @@ export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
     const { reply, queue } = this;
     const lease = this.#lease;
     this.ended = true;
+    this.endedAt = now;
     this.waiting = false;
     this.activeAt = Infinity;
     this.#lease = null;

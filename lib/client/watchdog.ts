@@ -1,10 +1,12 @@
 // One timer for the time limits of all of a client's requests. Progress only changes a number.
 
+import { type Place, Roster } from "../base/roster.ts";
+
 export interface Watched {
   /** The time, by performance.now(), at which to call `expire`. It may move later at any time. */
   readonly expiresAt: number;
-  /** Its place in the list, or -1. The watchdog keeps this. */
-  watchIndex: number;
+  /** The watchdog keeps this. */
+  watchPlace: Place<Watched> | null;
   expire(): void;
 }
 
@@ -12,22 +14,21 @@ export interface Watched {
 const MIN_GAP_MS = 2;
 
 export class Watchdog {
-  readonly #watched: Watched[] = [];
+  readonly #watched = new Roster<Watched>();
   #timer: ReturnType<typeof setTimeout> | undefined;
   #firesAt = Infinity;
 
   /** Also to be called when `expiresAt` has moved earlier. */
   watch(item: Watched): void {
-    if (item.watchIndex < 0) item.watchIndex = this.#watched.push(item) - 1;
+    item.watchPlace ??= this.#watched.add(item);
     this.#arm(item.expiresAt);
   }
 
   unwatch(item: Watched): void {
-    if (item.watchIndex < 0) return;
-    const last = this.#watched.pop()!;
-    if (last !== item) this.#watched[last.watchIndex = item.watchIndex] = last;
-    item.watchIndex = -1;
-    if (this.#watched.length > 0) return;
+    if (item.watchPlace === null) return;
+    this.#watched.remove(item.watchPlace);
+    item.watchPlace = null;
+    if (this.#watched.size > 0) return;
     clearTimeout(this.#timer);
     this.#firesAt = Infinity;
   }
@@ -42,10 +43,12 @@ export class Watchdog {
   #look(): void {
     const now = performance.now();
     this.#firesAt = Infinity;
-    for (const item of this.#watched.filter((each) => each.expiresAt <= now)) {
+    for (const item of this.#watched.newestFirst().filter((each) => each.expiresAt <= now)) {
       this.unwatch(item);
       item.expire();
     }
-    this.#arm(this.#watched.reduce((time, each) => Math.min(time, each.expiresAt), Infinity));
+    this.#arm(
+      this.#watched.newestFirst().reduce((time, each) => Math.min(time, each.expiresAt), Infinity),
+    );
   }
 }

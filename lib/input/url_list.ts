@@ -1,6 +1,6 @@
 // A list of URLs, one to a line.
 import { InputError, quote, within } from "../base/input_error.ts";
-import { parseHttpUrl } from "../wire/request_encoder.ts";
+import { parseHttpUrl } from "../wire/http_url.ts";
 
 export const MAX_URL_LENGTH = 64 * 1024;
 

@@ -5,10 +5,10 @@ import { checkList, checkObject, checkText } from "../base/shape.ts";
 import type { PlanRecord } from "../metrics/result.ts";
 import { forwarding, type ProxyServer } from "../net/proxy.ts";
 import { utf8 } from "../wire/bytes.ts";
+import { parseHttpUrl } from "../wire/http_url.ts";
 import {
   encodeRequest,
   listHeaders,
-  parseHttpUrl,
   parseMethod,
   type RequestParts,
   type WireRequest,

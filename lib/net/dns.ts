@@ -1,6 +1,7 @@
 // Host names to addresses.
 import { InputError, quote } from "../base/input_error.ts";
 import { checkList, checkObject, checkText } from "../base/shape.ts";
+import type { HttpUrl } from "../wire/http_url.ts";
 
 /** Gives a name's addresses, or rejects. */
 export type Resolver = (hostname: string) => Promise<string[]>;
@@ -24,7 +25,7 @@ export function ipAddress(text: string): string | null {
   return isV4 ? bare : null;
 }
 
-export function portOf(url: URL): number {
+export function portOf(url: HttpUrl): number {
   return Number(url.port) || (url.protocol === "https:" ? 443 : 80);
 }
 

@@ -3,6 +3,8 @@ import { Fifo } from "../base/fifo.ts";
 import { Connection } from "./connection.ts";
 import type { Dialer } from "./endpoint.ts";
 
+const TIDY_DELAY_MS = 15;
+
 /** A request that needs a connection. */
 export interface Borrower {
   /** A connection serves only borrowers with the key that it was opened for. */
@@ -11,7 +13,7 @@ export interface Borrower {
   /** False once it has given up its place in the queue. */
   readonly waiting: boolean;
   makeDialer(): Dialer;
-  onLease(lease: Lease): void;
+  onLease(lease: Lease, now: number): void;
 }
 
 export interface Lease {
@@ -52,10 +54,10 @@ export class Pool {
   }
 
   /** Calls `onLease` now, or when the borrower's turn comes. */
-  acquire(origin: string, borrower: Borrower): void {
+  acquire(origin: string, borrower: Borrower, now: number): void {
     let host = this.#hosts.get(origin);
     if (!host) this.#hosts.set(origin, host = { origin, active: 0, idle: [], queue: new Fifo() });
-    if (host.active < this.#maxPerHost) this.#lend(host, borrower);
+    if (host.active < this.#maxPerHost) this.#lend(host, borrower, now);
     else host.queue.push(borrower);
   }
 
@@ -71,12 +73,12 @@ export class Pool {
     }
     while (host.active < this.#maxPerHost && host.queue.length > 0) {
       const next = host.queue.shift()!;
-      if (next.waiting) this.#lend(host, next);
+      if (next.waiting) this.#lend(host, next, now);
     }
     if (host.idle.length === 0) return this.#forgetIfUnused(host);
     // Most are taken again at once, so what idleness calls for is put off for a moment.
     this.#newlyIdle.add(host);
-    this.#tidyTimer ??= setTimeout(() => this.#letProcessGo());
+    this.#tidyTimer ??= setTimeout(() => this.#letProcessGo(), TIDY_DELAY_MS);
   }
 
   /** Gives the holder of a lease a new connection in place of one that has closed. */
@@ -92,7 +94,7 @@ export class Pool {
     this.#closeIdleSince(Infinity);
   }
 
-  #lend(host: Host, borrower: Borrower): void {
+  #lend(host: Host, borrower: Borrower, now: number): void {
     const { idle } = host;
     host.active++;
     this.activeCount++;
@@ -101,11 +103,11 @@ export class Pool {
     if (at < 0) {
       // Idle connections count towards the limit too.
       if (host.active + idle.length > this.#maxPerHost) idle[0].connection.close();
-      return borrower.onLease(this.#open(host, borrower));
+      return borrower.onLease(this.#open(host, borrower), now);
     }
     const lease = at === idle.length - 1 ? idle.pop()! : idle.splice(at, 1)[0];
     if (!lease.holdsProcess) lease.connection.socket!.holdProcess(lease.holdsProcess = true);
-    borrower.onLease(lease);
+    borrower.onLease(lease, now);
   }
 
   #open(host: Host, borrower: Borrower): Lease {

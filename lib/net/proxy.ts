@@ -2,6 +2,7 @@
 import { InputError, quote } from "../base/input_error.ts";
 import { shownUrlText } from "../base/secrets.ts";
 import { checkText } from "../base/shape.ts";
+import type { HttpUrl } from "../wire/http_url.ts";
 import { basicCredentials } from "../wire/request_encoder.ts";
 import type { Tunnel } from "../wire/tunnel.ts";
 import { portOf } from "./dns.ts";
@@ -39,7 +40,7 @@ export function shownProxy({ protocol, hostname, port }: ProxyServer): string {
 
 /** Where the connection for a URL goes first, and what it must ask there. */
 export function firstHop(
-  url: URL,
+  url: HttpUrl,
   proxy: ProxyServer | null,
 ): { hostname: string; port: number; tunnel: Tunnel | null } {
   const server = { hostname: url.hostname, port: portOf(url) };
@@ -50,13 +51,13 @@ export function firstHop(
 
 /** What `RequestParts.forwarded` should be for a URL. */
 export function forwarding(
-  url: URL,
+  url: HttpUrl,
   proxy: ProxyServer | null,
 ): { credentials: string | null } | null {
   return proxy !== null && forwards(url, proxy) ? { credentials: basicCredentials(proxy) } : null;
 }
 
 /** An HTTP proxy is handed plain requests. Everything else goes through a tunnel. */
-function forwards(url: URL, proxy: ProxyServer): boolean {
+function forwards(url: HttpUrl, proxy: ProxyServer): boolean {
   return proxy.protocol === "http" && url.protocol === "http:";
 }

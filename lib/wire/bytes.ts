@@ -7,6 +7,33 @@ export const SPACE = 32;
 export const EMPTY: Uint8Array = new Uint8Array(0);
 
 const encoder = new TextEncoder();
+const decoder = new TextDecoder();
+
+const SLAB_BYTES = 32 * 1024;
+let slab = EMPTY;
+let slabUsed = 0;
+
+/** Pieces of ASCII and then bytes, in a shared slab: to allocate costs more than to fill. */
+export function joinInSlab(
+  ascii: readonly string[],
+  middle: Uint8Array,
+  tail: Uint8Array,
+): Uint8Array {
+  let length = middle.length + tail.length;
+  for (const piece of ascii) length += piece.length;
+  if (slabUsed + length > slab.length) {
+    [slab, slabUsed] = [new Uint8Array(Math.max(SLAB_BYTES, length)), 0];
+  }
+  const into = slab;
+  const start = slabUsed;
+  let at = start;
+  for (const piece of ascii) {
+    for (let i = 0; i < piece.length; i++) into[at++] = piece.charCodeAt(i);
+  }
+  into.set(middle, at);
+  if (tail.length > 0) into.set(tail, at + middle.length);
+  return into.subarray(start, slabUsed += length);
+}
 
 export function utf8(text: string): Uint8Array {
   return encoder.encode(text);
@@ -15,10 +42,12 @@ export function utf8(text: string): Uint8Array {
 /** One character per byte, so that nothing a server sent is lost. */
 export function latin1(bytes: Uint8Array, start: number, end: number): string {
   let text = "";
-  for (let at = start; at < end; at += 4096) {
-    const part = bytes.subarray(at, Math.min(end, at + 4096));
-    text += String.fromCharCode.apply(null, part as unknown as number[]);
+  if (end - start > 16) {
+    // For ASCII, which nearly all headers are, the native decoder gives the same much sooner.
+    const ascii = decoder.decode(bytes.subarray(start, end));
+    if (ascii.length === end - start && !ascii.includes("\ufffd")) return ascii;
   }
+  for (let at = start; at < end; at++) text += String.fromCharCode(bytes[at]);
   return text;
 }
 

@@ -1,9 +1,10 @@
 // Turns a request into bytes, and refuses what could not go on the wire safely.
 import { InputError, quote } from "../base/input_error.ts";
-import { shownUrlText } from "../base/secrets.ts";
+
 import { checkObject, checkText } from "../base/shape.ts";
 import { VERSION } from "../base/version.ts";
-import { concat, EMPTY, latin1, percentDecoded, utf8 } from "./bytes.ts";
+import { concat, EMPTY, joinInSlab, latin1, percentDecoded, utf8 } from "./bytes.ts";
+import type { HttpUrl } from "./http_url.ts";
 
 /** Header fields by name. A list repeats the field; `null` leaves out one that is supplied. */
 export type HeaderValues = Record<string, string | readonly string[] | null>;
@@ -13,7 +14,7 @@ export type HeaderField = readonly [name: string, value: string | null];
 
 export interface RequestParts {
   method: string;
-  url: URL;
+  url: HttpUrl;
   /** As `listHeaders` gives them. */
   headers: readonly HeaderField[];
   /** With "chunked", the caller sends the body after the head, through `encodeChunk`. */
@@ -40,7 +41,7 @@ export interface WireRequest {
   readonly closes: boolean;
 }
 
-const USER_AGENT = `loadgen/${VERSION}`;
+const USER_AGENT_LINE = `User-Agent: loadgen/${VERSION}\r\n`;
 const CRLF = utf8("\r\n");
 const INLINE_BODY_BYTES = 16 * 1024;
 const TOKEN = /^[!#$%&'*+.^_`|~0-9A-Za-z-]+$/;
@@ -54,22 +55,6 @@ export function parseMethod(method: string): string {
   if (!TOKEN.test(checkText(method))) throw new InputError(`${quote(method)} is not a method`);
   const upper = method.toUpperCase();
   return IDEMPOTENT.includes(upper) || EXPECTS_BODY.includes(upper) ? upper : method;
-}
-
-/** Reads an http or https URL. One without a scheme is http. */
-export function parseHttpUrl(input: string | URL): URL {
-  const text = input instanceof URL ? input.href : checkText(input).trim();
-  const hasScheme = /^[a-z][a-z\d+.-]*:\/\//i.test(text);
-  // URL would drop line breaks in silence, and take "/path" or "http:/x" for a host name.
-  const malformed = /[\r\n\t]/.test(text) || (!hasScheme && /^([/.\\]|https?:?\/)/i.test(text));
-  const url = malformed ? null : URL.parse(hasScheme ? text : `http://${text}`);
-  if (url === null || url.port === "0") {
-    throw new InputError(`${quote(shownUrlText(text))} is not a valid URL`);
-  }
-  if (url.protocol !== "http:" && url.protocol !== "https:") {
-    throw new InputError(`${quote(shownUrlText(text))} is not an http or https URL`);
-  }
-  return url;
 }
 
 /** Checks the fields, and lists them with lists spread out. Messages never show a value. */
@@ -95,8 +80,13 @@ export function listHeaders(headers: HeaderValues): HeaderField[] {
   return fields;
 }
 
-/** `method` must have been through `parseMethod`. */
-export function encodeRequest(request: RequestParts): WireRequest {
+/** The head of a request from the end of its target on. */
+export interface EncodedFields {
+  fields: Uint8Array;
+  closes: boolean;
+}
+
+export function encodeFields(request: RequestParts): EncodedFields {
   const { url, method, headers, forwarded, asks } = request;
   const body = request.body instanceof Uint8Array ? request.body : EMPTY;
   const named: string[] = [];
@@ -115,16 +105,16 @@ export function encodeRequest(request: RequestParts): WireRequest {
     if (key === "connection" && /(^|,)\s*close\s*(,|$)/i.test(value ?? "")) closes = true;
   }
 
-  const supply = (key: string, name: string, value: string | null | undefined): void => {
-    if (value && !named.includes(key)) lines += `${name}: ${value}\r\n`;
-  };
-  supply("user-agent", "User-Agent", USER_AGENT);
-  supply("authorization", "Authorization", basicCredentials(url));
-  supply("proxy-authorization", "Proxy-Authorization", forwarded?.credentials);
+  const credentials = basicCredentials(url);
+  if (!named.includes("user-agent")) lines += USER_AGENT_LINE;
+  if (credentials && !named.includes("authorization")) lines += `Authorization: ${credentials}\r\n`;
+  if (forwarded?.credentials && !named.includes("proxy-authorization")) {
+    lines += `Proxy-Authorization: ${forwarded.credentials}\r\n`;
+  }
   if (request.body === "chunked") {
-    supply("transfer-encoding", "Transfer-Encoding", "chunked");
+    if (!named.includes("transfer-encoding")) lines += "Transfer-Encoding: chunked\r\n";
   } else if (request.body !== null || EXPECTS_BODY.includes(method)) {
-    supply("content-length", "Content-Length", String(body.length));
+    if (!named.includes("content-length")) lines += `Content-Length: ${body.length}\r\n`;
   }
   let options = !request.keepAlive ? "close" : asks?.keepAlive ? "keep-alive" : "";
   if (asks?.trailers && !named.includes("te")) {
@@ -132,13 +122,25 @@ export function encodeRequest(request: RequestParts): WireRequest {
     // RFC 9110 §10.1.4: TE is for one hop, so Connection must name it.
     options = options ? `${options}, TE` : "TE";
   }
-  supply("connection", "Connection", options);
+  if (options && !named.includes("connection")) lines += `Connection: ${options}\r\n`;
+  return { fields: utf8(` HTTP/1.1\r\n${hostLine}${lines}\r\n`), closes };
+}
 
-  const target = `${forwarded ? url.origin : ""}${url.pathname}${url.search}`;
-  const head = utf8(`${method} ${target} HTTP/1.1\r\n${hostLine}${lines}\r\n`);
+/**
+ * `method` must have been through `parseMethod`. The `fields` of an earlier request can be given if
+ * only the path and the query differ.
+ */
+export function encodeRequest(
+  request: RequestParts,
+  { fields, closes } = encodeFields(request),
+): WireRequest {
+  const { url, method, forwarded } = request;
+  const body = request.body instanceof Uint8Array ? request.body : EMPTY;
+  const start = [method, " ", forwarded ? url.origin : "", url.pathname, url.search];
+
   const inline = body.length <= INLINE_BODY_BYTES;
   return {
-    bytes: inline && body.length > 0 ? concat([head, body]) : head,
+    bytes: joinInSlab(start, fields, inline ? body : EMPTY),
     largeBody: inline ? EMPTY : body,
     streams: request.body === "chunked",
     bodiless: method === "HEAD",

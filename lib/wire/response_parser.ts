@@ -22,8 +22,8 @@ export interface ResponseHead {
 export interface ResponseListener {
   /** Returns whether to go on. If not, the response and HTTP on this connection end here. */
   onHead(head: ResponseHead): boolean;
-  /** `chunk` is valid only during the call. */
-  onBody(chunk: Uint8Array): void;
+  /** The bytes are valid only during the call. */
+  onBody(bytes: Uint8Array, start: number, end: number): void;
   onTrailers(fieldText: string): void;
 }
 
@@ -118,7 +118,7 @@ export class ResponseParser implements ResponseFacts, ChunkSink {
 
   takeBody(bytes: Uint8Array, start: number, end: number): void {
     this.bodyBytes += end - start;
-    this.#listener?.onBody(bytes.subarray(start, end));
+    this.#listener?.onBody(bytes, start, end);
   }
 
   #fail(failure: Failure): void {
@@ -232,7 +232,7 @@ export class ResponseParser implements ResponseFacts, ChunkSink {
     const goOn = this.#listener.onHead({
       httpVersion: minorVersion === 1 ? "1.1" : `1.${minorVersion}`,
       status,
-      reason: latin1(bytes, start + STATUS_END, lineFeed).trim(),
+      reason: readReason(bytes, start + STATUS_END, lineFeed),
       fieldText: section.toText(bytes),
       bodyLength: this.#state === DONE ? 0 : this.#state === SIZED_BODY ? this.#bodyLeft : null,
     });
@@ -276,6 +276,14 @@ function readStatus(bytes: Uint8Array, start: number, lineFeed: number): number 
     status = status * 10 + bytes[at] - 48;
   }
   return status;
+}
+
+function readReason(bytes: Uint8Array, start: number, end: number): string {
+  while (start < end && bytes[start] <= SPACE) start++;
+  while (start < end && bytes[end - 1] <= SPACE) end--;
+  return end - start === 2 && bytes[start] === 79 && bytes[start + 1] === 75
+    ? "OK"
+    : latin1(bytes, start, end);
 }
 
 function isDigit(byte: number): boolean {

@@ -1,0 +1,39 @@
+/** Where an item stands in a Roster. */
+export interface Place<T> {
+  item: T | null;
+  before: Place<T> | null;
+  after: Place<T> | null;
+}
+
+/**
+ * An ordered collection for items that come and go with every request. A Set would do, but its
+ * discarded tables keep young objects alive, which doubles the garbage collector's work.
+ */
+export class Roster<T> {
+  size = 0;
+  #last: Place<T> | null = null;
+
+  add(item: T): Place<T> {
+    const place: Place<T> = { item, before: this.#last, after: null };
+    if (this.#last !== null) this.#last.after = place;
+    this.size++;
+    return this.#last = place;
+  }
+
+  /** Does nothing for a place that has been removed already. */
+  remove(place: Place<T> | null): void {
+    if (place === null || place.item === null) return;
+    if (place.before !== null) place.before.after = place.after;
+    if (place.after !== null) place.after.before = place.before;
+    else this.#last = place.before;
+    place.item = place.before = place.after = null;
+    this.size--;
+  }
+
+  /** A copy. Cancelling in this order never lets a waiting item take the turn of an earlier one. */
+  newestFirst(): T[] {
+    const items: T[] = [];
+    for (let place = this.#last; place !== null; place = place.before) items.push(place.item!);
+    return items;
+  }
+}

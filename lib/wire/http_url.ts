@@ -1,0 +1,108 @@
+// Reads the URLs of requests.
+import { BoundedMap } from "../base/bounded_map.ts";
+import { InputError, quote } from "../base/input_error.ts";
+import { shownUrlText } from "../base/secrets.ts";
+import { checkText } from "../base/shape.ts";
+
+/** What a request needs of a URL. */
+export type HttpUrl = Readonly<
+  Pick<
+    URL,
+    | "href"
+    | "origin"
+    | "protocol"
+    | "username"
+    | "password"
+    | "host"
+    | "hostname"
+    | "port"
+    | "pathname"
+    | "search"
+    | "hash"
+  >
+>;
+
+/** Reads an http or https URL. One without a scheme is http. */
+export function parseHttpUrl(input: string | URL): URL {
+  const text = input instanceof URL ? input.href : checkText(input).trim();
+  const hasScheme = /^[a-z][a-z\d+.-]*:\/\//i.test(text);
+  // URL would drop line breaks in silence, and take "/path" or "http:/x" for a host name.
+  const malformed = /[\r\n\t]/.test(text) || (!hasScheme && /^([/.\\]|https?:?\/)/i.test(text));
+  const url = malformed ? null : URL.parse(hasScheme ? text : `http://${text}`);
+  if (url === null || url.port === "0") {
+    throw new InputError(`${quote(shownUrlText(text))} is not a valid URL`);
+  }
+  if (url.protocol !== "http:" && url.protocol !== "https:") {
+    throw new InputError(`${quote(shownUrlText(text))} is not an http or https URL`);
+  }
+  return url;
+}
+
+/** A path and a query that the URL standard leaves as they are: nothing to escape, no dot segment. */
+const PLAIN_TARGET = /(?:\/(?!\.|%2)[\w!$%&()*+,.:;=@~-]*)+(?:\?[\w!$%&()*+,./:;=?@~-]+)?$/y;
+const MAX_PLAIN_LENGTH = 2048;
+
+const origins = new BoundedMap<string, HttpUrl>(256);
+let lastOrigin: HttpUrl | undefined;
+
+/**
+ * Gives what `parseHttpUrl` gives. Parsing a URL and reading its getters is a tenth of the cost of a
+ * request, so a plain URL on an origin that has been seen is only cut into its parts.
+ */
+export function readHttpUrl(input: string | URL): HttpUrl {
+  const text = typeof input === "string" ? input : input.href;
+  const pathAt = text.indexOf("/", "https://".length);
+  if (pathAt > 0 && text.length <= MAX_PLAIN_LENGTH) {
+    const base = lastOrigin?.origin.length === pathAt && text.startsWith(lastOrigin.origin)
+      ? lastOrigin
+      : lastOrigin = origins.get(text.slice(0, pathAt));
+    PLAIN_TARGET.lastIndex = pathAt;
+    if (base !== undefined && PLAIN_TARGET.test(text)) {
+      const queryAt = text.indexOf("?", pathAt);
+      const pathname = text.slice(pathAt, queryAt < 0 ? text.length : queryAt);
+      const search = queryAt < 0 ? "" : text.slice(queryAt);
+      const { origin, protocol, host, hostname, port } = base;
+      return {
+        href: text,
+        origin,
+        protocol,
+        username: "",
+        password: "",
+        host,
+        hostname,
+        port,
+        pathname,
+        search,
+        hash: "",
+      };
+    }
+  }
+  const {
+    href,
+    origin,
+    protocol,
+    username,
+    password,
+    host,
+    hostname,
+    port,
+    pathname,
+    search,
+    hash,
+  } = parseHttpUrl(input);
+  const url = {
+    href,
+    origin,
+    protocol,
+    username,
+    password,
+    host,
+    hostname,
+    port,
+    pathname,
+    search,
+    hash,
+  };
+  if (!origins.has(origin)) origins.set(origin, url);
+  return url;
+}
