@@ -4,7 +4,7 @@ import { readdirSync, statSync } from "node:fs";
 import { cli, spawnCli } from "./support/cli.ts";
 import "./support/client.ts";
 import { fileServer } from "./support/file_server.ts";
-import { tempDir, until } from "./support/fixtures.ts";
+import { projectPath, tempDir, until } from "./support/fixtures.ts";
 import { rawServer, response } from "./support/servers.ts";
 
 const echoPath = ({ path }) =>
@@ -181,4 +181,22 @@ Deno.test("a server's text cannot drive the terminal", async () => {
       /^\P{Cc}*\\u001b\P{Cc}*\n$/u,
     );
   }
+});
+
+Deno.test("an index and a part of format 1 are taken up, and a newer index is refused", async () => {
+  using dir = tempDir();
+  await using server = await fileServer();
+  Deno.copyFileSync(
+    projectPath("tests/fixtures/index_format_1.jsonl"),
+    `${dir.path}/.loadgen-index`,
+  );
+  Deno.copyFileSync(
+    projectPath("tests/fixtures/part_note_format_1.json"),
+    `${dir.path}/data-1.csv.loadgen-part.json`,
+  );
+  Deno.writeTextFileSync(`${dir.path}/data-1.csv.loadgen-part`, "0123");
+  const args = ["get", "-o", dir.path, "--proxy", server.url, "http://a.test/data.csv"];
+  assert.match((await cli(args)).stdout, /data-1\.csv \(resumed at 4 B\)/);
+  Deno.writeTextFileSync(`${dir.path}/.loadgen-index`, '{"format":2}\n');
+  assert.match((await cli(args)).stderr, /\.loadgen-index is not an index of format 1/);
 });

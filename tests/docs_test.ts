@@ -1,0 +1,43 @@
+// The examples in the docs run, against the built-in server.
+import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
+import { startTargetServer } from "../lib/cli/target_server.ts";
+import { cli, DENO_RUN, LOADGEN } from "./support/cli.ts";
+import "./support/client.ts";
+import { projectPath, tempDir } from "./support/fixtures.ts";
+
+const pages = ["README.md", ...readdirSync(projectPath("docs")).map((name) => `docs/${name}`)];
+
+for (const page of pages) {
+  const blocks = [
+    ...Deno.readTextFileSync(projectPath(page)).matchAll(/^```(ts|sh)\n(.*?)^```/gms),
+  ];
+  const programs = blocks.filter(([, kind]) => kind === "ts").map(([, , text]) => text);
+  const commands = blocks.flatMap(([, kind, text]) =>
+    kind === "sh" ? text.match(/^.*loadgen .*:8080\/.*/gm) ?? [] : []
+  );
+  if (programs.length + commands.length === 0) continue;
+
+  Deno.test(`the examples of ${page} run`, { ignore: Deno.build.os === "windows" }, async () => {
+    using dir = tempDir();
+    using server = startTargetServer("127.0.0.1", 0);
+    const aimed = (text) => text.replaceAll(":8080", `:${new URL(server.origin).port}`);
+    for (const program of programs) {
+      Deno.writeTextFileSync(`${dir.path}/main.ts`, aimed(program));
+      const command = [...DENO_RUN, "--config", projectPath("deno.json"), "main.ts"];
+      const { code, stdout, stderr } = await cli([], { command, cwd: dir.path });
+      assert.deepEqual([code, stderr, /refused/.test(stdout)], [0, "", false]);
+    }
+    for (const line of commands) {
+      // Shorter, and with no threshold that a busy machine could fail.
+      const script = aimed(line).replace(/-d \w+/, "-d 300ms").replace(/<\d+ms/, "<1m");
+      const command = [
+        "sh",
+        "-c",
+        `loadgen() { ${LOADGEN.map((word) => `'${word}'`).join(" ")} "$@"; }; ${script}`,
+      ];
+      const { code, stderr } = await cli([], { command, cwd: dir.path });
+      assert.equal(code, 0, `${line}\n${stderr}`);
+    }
+  });
+}
