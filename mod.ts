@@ -14,7 +14,10 @@
  * @module
  */
 export { run, type RunOptions } from "./lib/load/run.ts";
-export type { Scenario } from "./lib/load/options.ts";
+export type { RequestEntry, Scenario } from "./lib/load/options.ts";
+export type { User } from "./lib/script/types.ts";
+export { Scoreboard } from "./lib/metrics/scoreboard.ts";
+export { createLogger, type Logger } from "./lib/metrics/logger.ts";
 export type { Result } from "./lib/metrics/result.ts";
 
 export { Client, get, head, post, request } from "./lib/client/client.ts";

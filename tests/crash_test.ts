@@ -15,7 +15,7 @@ for (
     await using server = await rawServer(() => after(20, OK));
     const args = [server.url, "-c", "4", "-w", "2", "-d", "50s"];
     const { code, result, stderr } = await cliResult(args, { command, env: { FAULT: fault } });
-    assert.deepEqual([code, result.crashed, result.warnings[0].code], [3, true, "worker-crashed"]);
+    assert.deepEqual([code, result.crashed, result.warnings[0].code], [3, true, "crashed"]);
     assert.match(result.warnings[0].message, reason);
     assert.ok(result.durationMs < 30_000);
     assert.equal(result.requests.ok > 0, fault !== "load");

@@ -173,7 +173,7 @@ Deno.test("a download that is cut is retried from where it stopped", async () =>
 Deno.test("a server's text cannot drive the terminal", async () => {
   using dir = tempDir();
   await using server = await rawServer(() =>
-    Buffer.from("HTTP/1.1 404 \x1b[2J\x9b1m\r\nContent-Length: 0\r\n\r\n", "latin1")
+    Buffer.from("HTTP/1.1 404 a\x1b[2J\x9b1m\r\nContent-Length: 0\r\n\r\n", "latin1")
   );
   for (const more of [[], ["--jsonl"]]) {
     assert.match(

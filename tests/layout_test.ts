@@ -9,9 +9,10 @@ const MAY_IMPORT = {
   client: ["base", "wire", "net"],
   metrics: ["base"],
   input: ["base", "wire"],
-  load: ["base", "wire", "net", "metrics"],
+  script: ["base", "wire", "client", "metrics"],
+  load: ["base", "wire", "net", "client", "metrics", "input", "script"],
   report: ["base", "metrics"],
-  cli: ["base", "wire", "net", "metrics", "client", "load", "input", "report"],
+  cli: ["base", "wire", "net", "metrics", "client", "script", "load", "input", "report"],
 };
 
 Deno.test("imports run one way", () => {

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { Histogram } from "../lib/metrics/histogram.ts";
+import { takeSnapshot } from "../lib/metrics/snapshot.ts";
 import { formatBytes, formatMs, formatPercent, formatSpan } from "../lib/report/format.ts";
 import { latencyChart } from "../lib/report/latency_chart.ts";
 import { Progress } from "../lib/report/progress.ts";
@@ -57,13 +58,15 @@ Deno.test("the summary fits 80 columns, and foreign text cannot drive the termin
 
 Deno.test("the progress line gives the rate of the last second", async () => {
   const board = newBoard();
-  const progress = new Progress(board, (await resultOf(board)).plan);
-  assert.equal(progress.line(-1500), "warming up, 2s to go");
+  const { plan } = await resultOf(board);
+  const progress = new Progress();
+  const line = (elapsedMs) => progress.line(takeSnapshot(board, plan, elapsedMs));
+  assert.equal(line(-1500), "warming up, 2s to go");
   for (let i = 0; i < 1000; i++) addResponse(board.slots[0], 4);
-  progress.line(4000);
+  line(4000);
   for (let i = 0; i < 200; i++) addResponse(board.slots[0], 4, { status: 500 });
   assert.equal(
-    progress.line(5000),
-    "██████░░░░░░  5s of 10s  200/s  p99 4.00ms  1,000 ok  200 failed",
+    line(5000),
+    "█████░░░░░  5s/10s  200/s  p99 4.00ms  1,000 ok  200 failed  0 users",
   );
 });

@@ -8,14 +8,26 @@ export function within<T>(place: string, read: () => T): T {
   try {
     return read();
   } catch (error) {
-    if (error instanceof InputError) throw new InputError(`${place}: ${error.message}`);
-    throw error;
+    throw placed(place, error);
   }
+}
+
+export function withinAsync<T>(place: string, read: () => Promise<T>): Promise<T> {
+  return read().catch((error) => Promise.reject(placed(place, error)));
+}
+
+function placed(place: string, error: unknown): unknown {
+  return error instanceof InputError ? new InputError(`${place}: ${error.message}`) : error;
 }
 
 /** The message of anything that was thrown. */
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
+}
+
+/** The system's reason for an error, without the call and the path that Deno appends. */
+export function reasonOf(error: unknown): string {
+  return messageOf(error).replace(/ \(os error \d+\).*/s, "");
 }
 
 /** A value as an error message shows it: on one line, and cut when long. */

@@ -30,6 +30,10 @@ export class Roster<T> {
     this.size--;
   }
 
+  clear(): void {
+    while (this.#last !== null) this.remove(this.#last);
+  }
+
   /** A copy. Cancelling in this order never lets a waiting item take the turn of an earlier one. */
   newestFirst(): T[] {
     const items: T[] = [];

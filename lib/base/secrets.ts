@@ -25,6 +25,11 @@ export function shownHeaderValue(name: string, value: string): string {
   return HARMLESS_HEADER.test(name) ? value : HIDDEN;
 }
 
+/** For showing a request on the user's own terminal, where most headers are wanted. */
+export function isSecretHeader(name: string): boolean {
+  return SECRET_PARAMETER.test(name) && !/^(www|proxy)-authenticate$|^keep-alive$/i.test(name);
+}
+
 function hideParameters(text: string): string {
   return text.replace(
     /([?&;])([^=?&;]*)=[^&;]*/g,

@@ -52,6 +52,12 @@ const LOAD: FlagGroup = {
       help: "stop after exactly this many requests",
     },
     {
+      name: "rounds",
+      value: "N",
+      field: "rounds",
+      help: "stop each user after this many walks through the list, or calls of the flow",
+    },
+    {
       name: "rate",
       short: "R",
       value: "RATE",
@@ -86,7 +92,12 @@ const LOAD: FlagGroup = {
       field: "workers",
       help: "threads (fitted to the cores and the load)",
     },
-    { name: "seed", value: "N", field: "seed", help: "repeat the same Poisson arrivals" },
+    {
+      name: "seed",
+      value: "N",
+      field: "seed",
+      help: "repeat the same random choices, delays and arrivals",
+    },
   ],
 };
 
@@ -118,7 +129,38 @@ const REQUEST: FlagGroup = {
   ],
 };
 
+const SOURCES: FlagGroup = {
+  title: "Requests from files",
+  flags: [
+    {
+      name: "targets",
+      value: "FILE",
+      help: "URLs, vegeta's targets or an access log; - is standard input",
+    },
+    { name: "base-url", value: "URL", help: "the server for the paths in --targets" },
+    { name: "har", value: "FILE", help: "a browser's recording" },
+    {
+      name: "har-host",
+      value: "HOST",
+      repeatable: true,
+      help: "only this host and its subdomains",
+    },
+    { name: "har-think", help: "wait between requests as the browser did" },
+    { name: "curl", value: "COMMAND", help: "what 'Copy as cURL' gives; @FILE reads it" },
+    { name: "data", value: "FILE", field: "data", help: "CSV rows for {{column}} and for flows" },
+    {
+      name: "order",
+      value: "KIND",
+      field: "order",
+      help: "in-turn, sequential, random-start or random",
+    },
+    { name: "dry-run", help: "show the requests, and send nothing" },
+    { name: "debug", help: "send one round, and show both sides" },
+  ],
+};
+
 const REUSE: readonly Flag[] = [
+  { name: "follow", field: "follow", help: "follow redirects; each hop is a request" },
   { name: "no-keepalive", field: "keepAlive", help: "open a connection for each request" },
   {
     name: "pipeline",
@@ -163,6 +205,13 @@ const OUTPUT: FlagGroup = {
       help: "exit with 1 unless it holds: 'p99<50ms', 'failed<1%', 'rate>1000'",
     },
     { name: "json", value: "FILE", help: "save the result; - is standard output" },
+    { name: "log", value: "FILE", field: "log", help: "a line per request: .tsv, .csv or .jsonl" },
+    {
+      name: "scoreboard",
+      value: "FILE",
+      field: "scoreboard",
+      help: "let loadgen top FILE watch the run",
+    },
   ],
 };
 
@@ -208,11 +257,12 @@ const GENERAL: FlagGroup = {
 
 export const COMMANDS = {
   run: {
-    usage: "loadgen [run] [flags] URL...",
+    usage: "loadgen [run] [flags] URL... | scenario.ts",
     summary: "Put HTTP/1.1 load on a server, and measure it.",
     groups: [
       LOAD,
       REQUEST,
+      SOURCES,
       { ...CONNECTION, flags: [...REUSE, ...CONNECTION.flags] },
       OUTPUT,
       GENERAL,
@@ -236,6 +286,12 @@ export const COMMANDS = {
       "Exit status: 0 all were 2xx; 1 some were not; 2 bad usage;",
       "3 an output not written; 130 interrupted.",
     ],
+  },
+  top: {
+    usage: "loadgen top FILE",
+    summary: "Watch a run that was given --scoreboard FILE.",
+    groups: [GENERAL],
+    notes: ["Exit status: 0 the run finished; 1 its process is gone; 2 bad usage."],
   },
   demo: {
     usage: "loadgen demo [flags]",

@@ -1,6 +1,6 @@
 // `loadgen get URL...`
 import { onAbort } from "../base/abort.ts";
-import { InputError, within } from "../base/input_error.ts";
+import { InputError, reasonOf, within } from "../base/input_error.ts";
 import { checkInteger } from "../base/shape.ts";
 import { parseCount, parsePositiveDuration } from "../base/units.ts";
 import { Client } from "../client/client.ts";
@@ -12,13 +12,14 @@ import { checkListedUrl, parseUrlList } from "../input/url_list.ts";
 import { readResolveTable } from "../net/dns.ts";
 import { parseProxy } from "../net/proxy.ts";
 import { checkTlsOptions } from "../net/tls_options.ts";
+import { parseHttpUrl } from "../wire/http_url.ts";
 import { parseMethod } from "../wire/request_encoder.ts";
 import type { Args } from "./args.ts";
 import { Exit } from "./exit_status.ts";
 import { GetReport } from "./get_report.ts";
-import { MIB, readText, reasonOf } from "./input_file.ts";
+import { MIB, readText } from "../input/input_file.ts";
 import { listenForInterrupt } from "./interrupt.ts";
-import { labelByFlag } from "./load_flags.ts";
+import { labelFor } from "./load_flags.ts";
 import { readBody, readDuration, readHeaders, readResolve, readTls } from "./request_flags.ts";
 import { SaveFolder } from "./save_folder.ts";
 import { printError, stderr, stdout } from "./terminal.ts";
@@ -76,20 +77,20 @@ async function readOptions(args: Args): Promise<RequestOptions> {
     proxy: args.text("proxy"),
     resolve: within("--resolve", () => readResolveTable(resolve)),
     unixSocket: args.text("unix-socket"),
-    tls: await checkTlsOptions(readTls(args), labelByFlag(args)),
+    tls: await checkTlsOptions(readTls(args), labelFor(args)),
   };
 }
 
 /** All are checked before any is fetched. */
 function readUrls(args: Args): string[] {
-  const given = args.positionals.filter((word) => word !== "-").map(checkListedUrl);
+  const urls: string[] = [];
+  const add = (text: string): void => void urls.push(parseHttpUrl(checkListedUrl(text)).href);
+  args.positionals.filter((word) => word !== "-").forEach(add);
   const paths = [...args.all("input"), ...args.positionals.filter((word) => word === "-")];
-  if (given.length === 0 && paths.length === 0 && !Deno.stdin.isTerminal()) paths.push("-");
-  const urls = given.concat(
-    ...paths.map((path) =>
-      parseUrlList(readText(path, MAX_LIST_BYTES), path === "-" ? "standard input" : path)
-    ),
-  );
+  if (urls.length === 0 && paths.length === 0 && !Deno.stdin.isTerminal()) paths.push("-");
+  for (const path of paths) {
+    parseUrlList(readText(path, MAX_LIST_BYTES), path === "-" ? "standard input" : path, add);
+  }
   if (urls.length === 0) {
     throw new InputError("expected URLs: as arguments, with -i FILE, or on standard input");
   }

@@ -1,6 +1,7 @@
 // What `loadgen get` prints: a line for each URL, and its progress.
+import { printable } from "../base/printable.ts";
 import { shownUrlText } from "../base/secrets.ts";
-import { formatBytes, formatCount, formatMs, printable } from "../report/format.ts";
+import { formatBytes, formatCount, formatMs } from "../report/format.ts";
 import { stderr, stdout } from "./terminal.ts";
 
 const PROGRESS_MS = 200;

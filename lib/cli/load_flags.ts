@@ -1,43 +1,109 @@
-// Turns the flags of a run into a Scenario, whose own checks then do the rest.
+// Lays the flags of a run over its Scenario, whose own checks then do the rest.
 import { InputError, quote } from "../base/input_error.ts";
 import { type Duration, parseCount, parseDuration } from "../base/units.ts";
 import type { Label, Scenario, Stage } from "../load/options.ts";
 import type { Args } from "./args.ts";
 import { COMMANDS, flagsOf } from "./flags.ts";
-import { readBody, readDuration, readHeaders, readResolve, readTls } from "./request_flags.ts";
+import { readDuration, readHeaders, readResolve, readTls } from "./request_flags.ts";
+import type { Source } from "./request_source.ts";
 
-export function scenarioFrom(args: Args, urls: readonly string[]): Scenario {
-  const request = { method: args.text("method"), headers: readHeaders(args), body: readBody(args) };
-  return {
-    requests: urls.map((url) => ({ url, ...request })),
+const LENGTHS = ["duration", "totalRequests", "rounds", "stages"] as const;
+
+/** The source's scenario, with the flags laid over it. */
+export function applyFlags({ scenario }: Source, args: Args): Scenario {
+  const given: Scenario = definedOnly({
     users: args.read("connections", parseCount),
     duration: args.read("duration", readRunLength),
     totalRequests: args.read("requests", parseCount),
+    rounds: args.read("rounds", parseCount),
     rate: args.text("rate"),
     arrival: args.text("arrival") as Scenario["arrival"],
-    stages: args.readAll("stage", readStage),
+    stages: args.has("stage") ? args.readAll("stage", readStage) : undefined,
+    order: args.text("order") as Scenario["order"],
     workers: args.read("workers", parseCount),
     timeout: args.read("timeout", readDuration),
     grace: args.read("grace", readDuration),
     warmup: args.read("warmup", readDuration),
-    keepAlive: !args.has("no-keepalive"),
+    keepAlive: args.has("no-keepalive") ? false : undefined,
     pipeline: args.read("pipeline", parseCount),
-    tls: readTls(args),
+    follow: args.has("follow") || undefined,
     proxy: args.text("proxy"),
-    resolve: readResolve(args),
     unixSocket: args.text("unix-socket"),
     seed: args.read("seed", parseCount),
-    thresholds: args.all("threshold"),
+    thresholds: args.has("threshold") ? args.all("threshold") : undefined,
+    // A path on the command line is relative to the working directory, not to the module.
+    data: args.read(
+      "data",
+      (path) =>
+        /^([/\\]|[a-z]:)/i.test(path) ||
+          !args.positionals.some((each) => /\.[mc]?[jt]sx?$/i.test(each))
+          ? path
+          : `${Deno.cwd()}/${path}`,
+    ),
+    log: args.text("log"),
+    scoreboard: args.text("scoreboard"),
+  });
+  const base = { ...scenario };
+  // A flag that says how long or how much replaces all that the scenario says of it.
+  if (LENGTHS.some((field) => field in given)) { for (const field of LENGTHS) delete base[field]; }
+  if ("rate" in given || "stages" in given) delete base.rampUp;
+  if ("rate" in given) delete base.rounds;
+
+  const { insecure, ...pem } = readTls(args);
+  const tables = {
+    tls: definedOnly({ ...pem, insecure: insecure || undefined }),
+    resolve: readResolve(args),
+    headers: readHeaders(args),
+  };
+  for (const field of ["tls", "resolve", "headers"] as const) {
+    const names = Object.keys(tables[field]).map((name) => name.toLowerCase());
+    const kept = Object.entries(base[field] ?? {}).filter(([name]) =>
+      !names.includes(name.toLowerCase())
+    );
+    if (names.length > 0) {
+      Object.assign(given, { [field]: { ...Object.fromEntries(kept), ...tables[field] } });
+    }
+  }
+  return args.has("debug") ? forOneRound({ ...base, ...given }) : { ...base, ...given };
+}
+
+function forOneRound(scenario: Scenario): Scenario {
+  for (
+    const field of [
+      ...LENGTHS,
+      "rate",
+      "arrival",
+      "rampUp",
+      "warmup",
+      "pipeline",
+      "thresholds",
+    ] as const
+  ) delete scenario[field];
+  return {
+    ...scenario,
+    users: 1,
+    workers: 1,
+    rounds: 1,
+    order: scenario.order === "in-turn" ? "sequential" : scenario.order,
   };
 }
 
-/** Names a Scenario field by the flag that set it, and by the file where one was read. */
-export function labelByFlag(args: Args): Label {
+function definedOnly<T extends object>(object: T): T {
+  return Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T;
+}
+
+/** Names a Scenario field by where it came from: a flag, the line of a list, or the module. */
+export function labelFor(args: Args, source?: Source): Label {
   return (path) => {
-    const field = path.replace(/^requests\[\d+\]\./, "");
+    const [, index, part] = /^requests\[(\d+)\]\.?(.*)/.exec(path) ?? [];
+    const field = part ?? path;
     const flag = flagsOf(COMMANDS.run).find((each) => each.field === field);
+    if (source?.module && (index || !flag || !args.has(flag.name))) {
+      return path ? `${source.module.path}: ${path}` : source.module.path;
+    }
+    if (index && source?.places.length) return source.places[Number(index)];
     if (!flag) return field === "url" ? "URL" : field;
-    const file = flag.value === "FILE" && args.text(flag.name);
+    const file = field.startsWith("tls.") && args.text(flag.name);
     return file ? `--${flag.name} ${file}` : `--${flag.name}`;
   };
 }

@@ -12,6 +12,7 @@ import { printError, stderr, stdout } from "./terminal.ts";
 const HANDLERS: Record<CommandName, (args: Args) => Promise<number>> = {
   run: runCommand,
   get: async (args) => (await import("./get_command.ts")).getCommand(args),
+  top: async (args) => (await import("./top_command.ts")).topCommand(args),
   demo: async (args) => (await import("./demo_command.ts")).demoCommand(args),
   serve: async (args) => (await import("./serve_command.ts")).serveCommand(args),
 };

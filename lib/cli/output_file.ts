@@ -1,6 +1,5 @@
 // A file that a run will write: tried before any load, and replaced whole or not at all.
-import { InputError } from "../base/input_error.ts";
-import { reasonOf } from "./input_file.ts";
+import { InputError, reasonOf } from "../base/input_error.ts";
 
 export class OutputFile {
   readonly path: string;
@@ -10,8 +9,8 @@ export class OutputFile {
   readonly #draft: string | null;
   readonly #mode: number | null;
 
-  /** Throws an InputError if the file cannot be written, or is one of the run's `inputs`. */
-  constructor(path: string, inputs: readonly string[]) {
+  /** Throws an InputError if the file cannot be written. */
+  constructor(path: string) {
     this.path = path;
     if (path === "") throw new InputError("expected a file name");
     const existing = statOrNull(path);
@@ -22,11 +21,6 @@ export class OutputFile {
     this.#draft = inPlace ? null : `${this.#target}.${Deno.pid}.tmp`;
     this.#mode = existing?.mode ?? null;
     if (this.#draft === null) return;
-    if (
-      inputs.some((input) => statOrNull(input)?.isFile && Deno.realPathSync(input) === this.#target)
-    ) {
-      throw new InputError(`${path} is also an input of this run, and would be lost`);
-    }
     try {
       if (existing) Deno.openSync(this.#target, { write: true }).close();
       Deno.openSync(this.#draft, { write: true, createNew: true }).close();
@@ -46,6 +40,26 @@ export class OutputFile {
       throw error;
     }
   }
+}
+
+/** Throws if an output, given with its flag, is one of the inputs or is another output. */
+export function refuseOverlap(
+  outputs: [flag: string, path: string | null | undefined][],
+  inputs: readonly string[],
+): void {
+  const taken = new Map(
+    inputs.map((path) => [identityOf(path), "an input of this run, and would be lost"]),
+  );
+  for (const [flag, path] of outputs) {
+    if (!path || statOrNull(path)?.isFile === false) continue;
+    const clash = taken.get(identityOf(path));
+    if (clash) throw new InputError(`${flag}: ${path} is also ${clash}`);
+    taken.set(identityOf(path), `the file of ${flag}`);
+  }
+}
+
+function identityOf(path: string): string {
+  return statOrNull(path)?.isFile ? Deno.realPathSync(path) : path.replace(/^\.\//, "");
 }
 
 function statOrNull(path: string): Deno.FileInfo | null {

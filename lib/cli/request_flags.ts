@@ -1,11 +1,11 @@
 // Reads the flags that describe a request and its connection.
 import { InputError, quote } from "../base/input_error.ts";
 import type { Duration } from "../base/units.ts";
-import { MAX_BODY_BYTES } from "../load/plan_requests.ts";
+import { MAX_BODY_BYTES } from "../load/plan_entries.ts";
 import type { TlsOptions } from "../net/socket.ts";
 import { type HeaderValues, listHeaders } from "../wire/request_encoder.ts";
 import type { Args } from "./args.ts";
-import { MIB, readBytes, readText } from "./input_file.ts";
+import { MIB, readBytes, readText } from "../input/input_file.ts";
 
 const MAX_PEM_BYTES = 4 * MIB;
 
@@ -54,8 +54,10 @@ export function readResolve(args: Args): Record<string, string[]> {
 
 /** The files that these flags read. */
 export function inputPaths(args: Args): string[] {
-  const bodies = args.all("body").filter((text) => text.startsWith("@")).map((text) =>
-    text.slice(1)
-  );
-  return [...bodies, ...["cacert", "cert", "key"].flatMap((flag) => args.all(flag))];
+  const bodies = [...args.all("body"), ...args.all("curl")].filter((text) => text.startsWith("@"))
+    .map((text) => text.slice(1));
+  return [
+    ...bodies,
+    ...["cacert", "cert", "key", "targets", "har", "data"].flatMap((flag) => args.all(flag)),
+  ];
 }

@@ -1,59 +1,78 @@
 // `loadgen [run] URL...`
-import { InputError, quote } from "../base/input_error.ts";
-import { suggestion } from "../base/suggest.ts";
-import type { Scenario } from "../load/options.ts";
+import { InputError, reasonOf } from "../base/input_error.ts";
+import { printable } from "../base/printable.ts";
+
 import { makePlan, type Plan } from "../load/plan.ts";
-import { runPlan } from "../load/run.ts";
+import { type Controls, runPlan } from "../load/run.ts";
 import { responseCount, type Result, resultToJson } from "../metrics/result.ts";
+import { takeSnapshot } from "../metrics/snapshot.ts";
 import { describePlan } from "../report/plan_text.ts";
 import { Progress } from "../report/progress.ts";
 import { renderSummary, renderWarnings } from "../report/summary.ts";
 import type { Args } from "./args.ts";
 import { Exit } from "./exit_status.ts";
-import { COMMANDS } from "./flags.ts";
-import { reasonOf } from "./input_file.ts";
+
 import { listenForInterrupt } from "./interrupt.ts";
-import { labelByFlag, scenarioFrom } from "./load_flags.ts";
-import { OutputFile } from "./output_file.ts";
+import { applyFlags, labelFor } from "./load_flags.ts";
+import { OutputFile, refuseOverlap } from "./output_file.ts";
 import { inputPaths } from "./request_flags.ts";
+import { readSource, type Source } from "./request_source.ts";
 import { printError, stderr, stdout } from "./terminal.ts";
 
 const TERMINAL_PROGRESS_MS = 250;
 const LOGGED_PROGRESS_MS = 5000;
 
-export function runCommand(args: Args): Promise<number> {
-  if (args.positionals.length === 0) {
-    throw new InputError("expected a URL; try loadgen demo, or see loadgen --help");
-  }
-  args.positionals.forEach(refuseBareWord);
-  return runScenario(scenarioFrom(args, args.positionals), args);
+export async function runCommand(args: Args): Promise<number> {
+  return await runSource(await readSource(args), args);
 }
 
-/** A URL may lack its scheme, so a slip must not become a host that gets load. */
-function refuseBareWord(word: string): void {
-  const command = /^[a-z]+$/.test(word) && suggestion(word, Object.keys(COMMANDS));
-  if (command) {
-    const hint = word in COMMANDS ? "; a command comes before all flags" : command;
-    throw new InputError(`${quote(word)} is not a URL${hint}`);
+/** Runs with the flags and outputs that `args` ask for, and gives the exit status. */
+export async function runSource(source: Source, args: Args): Promise<number> {
+  const dry = args.has("dry-run");
+  if (dry && args.has("debug")) {
+    throw new InputError("--dry-run sends nothing and --debug sends a round; give one");
   }
-  // URL reads a lone number as an IPv4 address.
-  if (/^\d+[a-z]{0,2}$/i.test(word) || /^[A-Z]+$/.test(word)) {
-    throw new InputError(`${quote(word)} is not a URL; is the flag before it missing?`);
-  }
-}
-
-/** Runs a scenario with the outputs that `args` ask for, and gives the exit status. */
-export async function runScenario(scenario: Scenario, args: Args): Promise<number> {
+  const scenario = applyFlags(source, args);
+  const label = labelFor(args, source);
   const jsonToStdout = args.text("json") === "-";
-  const jsonFile = jsonToStdout
-    ? undefined
-    : args.read("json", (path) => new OutputFile(path, inputPaths(args)));
-  const plan = await makePlan(scenario, { label: labelByFlag(args) });
   const text = jsonToStdout ? stderr : stdout;
+  const jsonFile = jsonToStdout ? undefined : args.read("json", (path) => new OutputFile(path));
+  // A dry run asks nothing of the network, not even a name.
+  const resolver = dry ? () => Promise.resolve(["127.0.0.1"]) : undefined;
+  const plan = await makePlan(scenario, {
+    label,
+    resolver,
+    module: source.module?.url,
+    debug: args.has("debug"),
+  });
+  refuseOverlap(
+    [["--json", jsonFile?.path], [label("log"), plan.log?.path], [
+      label("scoreboard"),
+      plan.scoreboard,
+    ]],
+    [
+      ...inputPaths(args),
+      ...source.files,
+      ...plan.script?.table?.path ? [plan.script.table.path] : [],
+    ],
+  );
+  for (const note of source.notes) stderr.write(`${printable(note)}\n`);
+  if (dry) {
+    stdout.write(
+      describePlan(plan.record, stdout.style) + (await import("./dry_run.ts")).renderDryRun(plan),
+    );
+    return Exit.done;
+  }
 
   using interrupt = listenForInterrupt();
-  text.write(describePlan(plan.record, text.style));
-  const result = await runWithProgress(plan, interrupt.signal);
+  const console = { write: (bytes: Uint8Array) => text.writeBytes(bytes) };
+  const result = await runWithProgress(plan, {
+    signal: interrupt.signal,
+    hooks: scenario,
+    console,
+    label,
+    onReady: () => text.write(describePlan(plan.record, text.style)),
+  });
 
   let unsaved: string | undefined;
   try {
@@ -67,7 +86,9 @@ export async function runScenario(scenario: Scenario, args: Args): Promise<numbe
   if (stdout.failure) unsaved ??= `cannot write to standard output: ${reasonOf(stdout.failure)}`;
 
   if (unsaved) printError(unsaved);
-  if (unsaved || result.crashed) return Exit.broken;
+  if (unsaved || result.crashed || result.warnings.some(({ code }) => code === "output-failed")) {
+    return Exit.broken;
+  }
   if (result.interrupted) return Exit.interrupted;
   if (responseCount(result) === 0) {
     printError("no request got a response");
@@ -76,19 +97,23 @@ export async function runScenario(scenario: Scenario, args: Args): Promise<numbe
   return result.thresholds.every((threshold) => threshold.passed) ? Exit.done : Exit.failed;
 }
 
-async function runWithProgress(plan: Plan, signal: AbortSignal): Promise<Result> {
+async function runWithProgress(plan: Plan, controls: Controls): Promise<Result> {
   let timer: ReturnType<typeof setInterval> | undefined;
-  signal.addEventListener("abort", () => {
+  controls.signal!.addEventListener("abort", () => {
     clearInterval(timer);
     stderr.status("stopping; press Ctrl-C again to quit without the result");
   });
   try {
     return await runPlan(plan, {
-      signal,
+      ...controls,
       onStart(board, zeroAt): void {
-        const progress = new Progress(board, plan.record);
+        const progress = new Progress();
+        if (plan.script?.debug) return;
         timer = setInterval(
-          () => stderr.status(progress.line(performance.now() - zeroAt)),
+          () =>
+            stderr.status(
+              progress.line(takeSnapshot(board, plan.record, performance.now() - zeroAt)),
+            ),
           stderr.isTerminal ? TERMINAL_PROGRESS_MS : LOGGED_PROGRESS_MS,
         );
       },

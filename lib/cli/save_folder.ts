@@ -1,8 +1,9 @@
 // Gives each URL a file of its own in a folder, the same on every run.
-import { InputError } from "../base/input_error.ts";
+import { InputError, reasonOf } from "../base/input_error.ts";
 import { sha256 } from "../base/sha256.ts";
+import { writeAllSync } from "../metrics/logger.ts";
 import { percentDecoded, utf8 } from "../wire/bytes.ts";
-import { MIB, readText, reasonOf } from "./input_file.ts";
+import { MIB, readText } from "../input/input_file.ts";
 
 /** JSON Lines: `{"format":1}`, then `{"name":…,"urlSha256":…}` for each name that was given out. */
 const INDEX_NAME = ".loadgen-index";
@@ -89,8 +90,7 @@ export class SaveFolder implements Disposable {
   }
 
   #append(record: object): void {
-    let bytes = utf8(`${JSON.stringify(record)}\n`);
-    while (bytes.length > 0) bytes = bytes.subarray(this.#index.writeSync(bytes));
+    writeAllSync(this.#index, utf8(`${JSON.stringify(record)}\n`));
   }
 }
 

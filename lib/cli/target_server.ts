@@ -1,6 +1,5 @@
 // The built-in server. The only user of Deno.serve, which stands in for @std/http.
-import { InputError } from "../base/input_error.ts";
-import { reasonOf } from "./input_file.ts";
+import { InputError, reasonOf } from "../base/input_error.ts";
 import { handleRequest } from "./target_routes.ts";
 
 export interface TargetServer extends Disposable {

@@ -1,5 +1,6 @@
 // Standard output and standard error.
-import { printable } from "../report/format.ts";
+import { printable } from "../base/printable.ts";
+import { writeAllSync } from "../metrics/logger.ts";
 import { makeStyle, type Style } from "../report/style.ts";
 import { utf8 } from "../wire/bytes.ts";
 
@@ -22,17 +23,20 @@ export class Stream {
 
   /** Never throws: a closed pipe must not cost the run its other outputs. */
   write(text: string): void {
-    let bytes = utf8(this.#showsStatus ? CLEAR_LINE + text : text);
+    const bytes = utf8(this.#showsStatus ? CLEAR_LINE + text : text);
     this.#showsStatus = false;
-    while (bytes.length > 0 && this.failure === null) {
-      try {
-        bytes = bytes.subarray(this.#file.writeSync(bytes));
-      } catch (error) {
-        if (!(error instanceof Deno.errors.WouldBlock)) this.failure = error;
-        // A parent process may have made the pipe non-blocking. Its reader needs a moment.
-        else Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 5);
-      }
+    try {
+      if (this.failure === null) writeAllSync(this.#file, bytes);
+    } catch (error) {
+      this.failure = error;
     }
+  }
+
+  /** For a scenario's log, which may be long and its reader slow. It does not block the thread. */
+  writeBytes(bytes: Uint8Array): Promise<number> {
+    if (!this.isTerminal) return this.#file.write(bytes);
+    stderr.write("");
+    return Promise.resolve(this.#file.writeSync(bytes));
   }
 
   /** A line that the next write replaces on a terminal, and an ordinary line elsewhere. */

@@ -11,7 +11,7 @@ import type { HookResult } from "./options.ts";
 import { FailedIn, markFailed, Reply } from "./reply.ts";
 import type { Settings } from "./settings.ts";
 import { storeCookies } from "./store_cookies.ts";
-import { Transfer, type TransferOwner } from "./transfer.ts";
+import { Transfer, type TransferObserver, type TransferOwner } from "./transfer.ts";
 import type { Watched } from "./watchdog.ts";
 
 export const CANCELLED = new Failure("cancelled", "the request was cancelled");
@@ -24,11 +24,13 @@ export interface CallListener {
   resolve(reply: Reply): void;
   /** For a mistake in the calling code. */
   reject(error: unknown): void;
+  readonly observer?: TransferObserver;
 }
 
 export class Call implements TransferOwner, Watched {
   readonly agent: Agent;
   readonly settings: Settings;
+  readonly observer: TransferObserver | undefined;
   watchPlace: Place<Watched> | null = null;
 
   #listener: CallListener | null;
@@ -47,6 +49,7 @@ export class Call implements TransferOwner, Watched {
   constructor(agent: Agent, settings: Settings, listener: CallListener) {
     this.agent = agent;
     this.settings = settings;
+    this.observer = listener.observer;
     this.#listener = listener;
   }
 
@@ -108,7 +111,9 @@ export class Call implements TransferOwner, Watched {
       return this.onMistake(error);
     }
     if (reply.error) return this.#finish(reply);
-    if (transfer.redirects) return this.#follow(reply);
+    if (transfer.redirects) {
+      return this.observer?.mayFollow() === false ? this.#finish(reply) : this.#follow(reply);
+    }
     if (transfer.queue === null && !onHeader) return this.#finish(reply, transfer.endedAt);
     this.#deliver(transfer).catch((error) => this.onMistake(error));
   }

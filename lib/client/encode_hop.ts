@@ -34,7 +34,7 @@ export function encodeHop(
     url,
     headers,
     body: body === null ? null : typeof body.content === "function" ? "chunked" : body.content,
-    keepAlive: settings.persistent !== false,
+    keepAlive: settings.persistent !== false && !settings.closes,
     asks: { trailers: true, keepAlive: settings.http10KeepAlive },
     forwarded: forwarding(url, proxy),
   };

@@ -3,7 +3,7 @@ import type { Duration } from "../base/units.ts";
 import type { Resolver } from "../net/dns.ts";
 import type { ByteStream, TlsOptions } from "../net/socket.ts";
 import type { HeaderValues } from "../wire/request_encoder.ts";
-import type { CookieJar } from "./cookie_jar.ts";
+import type { CookieSource } from "./cookies.ts";
 import type { Reply } from "./reply.ts";
 
 /** What a hook returns: `false`, now or later, cancels the request. Anything else lets it go on. */
@@ -52,7 +52,7 @@ export interface RequestOptions {
   /** Default 10. With 0, a redirect is the reply. */
   maxRedirects?: number;
   /** Supplies cookies and takes new ones, at each redirect. */
-  cookieJar?: CookieJar | null;
+  cookieJar?: CookieSource | null;
 
   /** Called with the final response, before its body. The body waits for a returned promise. */
   onHeader?: (reply: Reply) => HookResult;

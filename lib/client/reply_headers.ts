@@ -19,6 +19,9 @@ export class ReplyHeaders implements Iterable<readonly [name: string, value: str
   getAll(name: string): string[] {
     const wanted = name.toLowerCase();
     const values: string[] = [];
+    if (typeof this.#source === "string" && !this.#source.toLowerCase().includes(wanted)) {
+      return values;
+    }
     for (const [each, value] of this.#fields) {
       if (each.length === wanted.length && each.toLowerCase() === wanted) values.push(value);
     }

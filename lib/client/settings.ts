@@ -12,6 +12,7 @@ import {
 import { suggestion } from "../base/suggest.ts";
 import { parsePositiveDuration } from "../base/units.ts";
 import { type AddressTable, ipAddress, readResolveTable } from "../net/dns.ts";
+import type { Pool } from "../net/pool.ts";
 import { parseProxy, type ProxyServer } from "../net/proxy.ts";
 import type { TlsOptions } from "../net/socket.ts";
 import { checkTlsShape } from "../net/tls_options.ts";
@@ -19,6 +20,7 @@ import {
   checkFraming,
   type HeaderField,
   listHeaders,
+  overlayHeaders,
   parseMethod,
 } from "../wire/request_encoder.ts";
 import type { RequestOptions } from "./options.ts";
@@ -54,6 +56,12 @@ export interface Settings extends Pick<RequestOptions, Unchanged> {
   /** Undefined leaves it to the environment. */
   proxy: ProxyServer | null | undefined;
   link: Link;
+  /** Takes the place of the agent's own. Each user of a run has one. */
+  pool: Pool | null;
+  /** Whether to close the connection afterwards, even if it was a kept-alive one. */
+  closes: boolean;
+  /** Whether to open a connection, even if it may be kept afterwards. */
+  fresh: boolean;
 }
 
 export const DEFAULT_SETTINGS: Settings = {
@@ -73,6 +81,9 @@ export const DEFAULT_SETTINGS: Settings = {
   persistent: undefined,
   http10KeepAlive: true,
   proxy: undefined,
+  pool: null,
+  closes: false,
+  fresh: false,
   link: {
     key: "",
     session: "",
@@ -95,7 +106,7 @@ type Readers = {
 
 const READERS: Readers = {
   method: (into, value) => into.method = parseMethod(value),
-  headers: (into, value) => into.headers = overlay(into.headers, listHeaders(value)),
+  headers: (into, value) => into.headers = overlayHeaders(into.headers, listHeaders(value)),
   body: (into, value) => into.body = readBody(value),
   json: (into, value) => into.body = readJson(value),
   form: (into, value) => into.body = readForm(value),
@@ -193,13 +204,6 @@ function checkCombination(settings: Settings, { body, json, form }: RequestOptio
 
 function readLimit(value: number | string): number {
   return value === Infinity ? value : parsePositiveDuration(value);
-}
-
-/** `fields`, after those of `defaults` that they do not name. */
-function overlay(defaults: readonly HeaderField[], fields: HeaderField[]): HeaderField[] {
-  if (defaults.length === 0) return fields;
-  const names = fields.map(([name]) => name.toLowerCase());
-  return [...defaults.filter(([name]) => !names.includes(name.toLowerCase())), ...fields];
 }
 
 const hookNumbers = new WeakMap<object, number>();

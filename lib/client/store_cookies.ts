@@ -1,12 +1,12 @@
 // Gives a jar the cookies of a reply.
 import type { HttpUrl } from "../wire/http_url.ts";
-import type { CookieJar } from "./cookie_jar.ts";
+import type { CookieSource } from "./cookies.ts";
 import { parseHttpDate } from "./http_date.ts";
 import type { Reply } from "./reply.ts";
 
 const decoder = new TextDecoder();
 
-export function storeCookies(jar: CookieJar, { headers }: Reply, url: HttpUrl): void {
+export function storeCookies(jar: CookieSource, { headers }: Reply, url: HttpUrl): void {
   const lines = headers.getAll("set-cookie");
   if (lines.length === 0) return;
   const serverDate = parseHttpDate(headers.get("date") ?? "");

@@ -1,9 +1,9 @@
 // One hop on the wire: from the pool's queue to the end of the response.
 import type { Exchange, Fate } from "../net/connection.ts";
 import type { Dialer } from "../net/endpoint.ts";
-import type { Borrower, Lease } from "../net/pool.ts";
+import type { Borrower, Lease, Pool } from "../net/pool.ts";
 import type { Dialed, DialPhase, Socket } from "../net/socket.ts";
-import type { Failure } from "../wire/failure.ts";
+import { Failure } from "../wire/failure.ts";
 import type { WireRequest } from "../wire/request_encoder.ts";
 import type { ResponseFacts, ResponseHead, ResponseListener } from "../wire/response_parser.ts";
 import type { Agent } from "./agent.ts";
@@ -21,9 +21,20 @@ import { Upload } from "./upload.ts";
 /** The body of a redirect is read this far, to keep its connection. */
 const MAX_REDIRECT_BODY_BYTES = 64 * 1024;
 
+/** Follows the hops of a call, for a run to count them. */
+export interface TransferObserver {
+  onStart(transfer: Transfer, hop: Hop, now: number): void;
+  onConnect(dialed: Dialed): void;
+  onRetry(transfer: Transfer): void;
+  onEnd(transfer: Transfer, ending: Failure | ResponseFacts, now: number): void;
+  /** Called after a redirect has ended. With false, the redirect is the reply. */
+  mayFollow(): boolean;
+}
+
 export interface TransferOwner {
   readonly agent: Agent;
   readonly settings: Settings;
+  readonly observer: TransferObserver | undefined;
   /** The reply is whole, has failed, or has its head and a `queue` for the rest. Called once. */
   onReply(transfer: Transfer): void;
   /** `activeAt` has changed from or to Infinity. */
@@ -59,6 +70,7 @@ export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
 
   readonly #owner: TransferOwner;
   readonly #hop: Hop;
+  readonly #pool: Pool;
   readonly #destination: Destination;
   #startedAt = 0;
   #lease: Lease | null = null;
@@ -71,17 +83,19 @@ export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
   constructor(owner: TransferOwner, hop: Hop, destination: Destination) {
     this.#owner = owner;
     this.#hop = hop;
+    this.#pool = owner.settings.pool ?? owner.agent.pool;
     this.#destination = destination;
     this.poolKey = destination.key;
     this.request = encodeHop(hop, owner.settings, destination.proxy, owner.agent.fieldsMemo);
     this.reply = new Reply(withoutCredentials(hop.url));
     // A request that cannot be sent twice must not meet a connection that has gone stale.
-    this.needsFresh = !(owner.settings.persistent ?? this.#isRepeatable());
+    this.needsFresh = owner.settings.fresh || !(owner.settings.persistent ?? this.#isRepeatable());
   }
 
   start(now: number): void {
     this.#startedAt = now;
-    this.#owner.agent.pool.acquire(this.#hop.url.origin, this, now);
+    this.#owner.observer?.onStart(this, this.#hop, now);
+    this.#pool.acquire(this.#hop.url.origin, this, now);
   }
 
   /** Ends it now, in any phase. A body that waits in the queue is lost. */
@@ -116,7 +130,9 @@ export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
     this.#failureStatus = phase === "tls" ? FailedIn.negotiating : FailedIn.connecting;
   }
 
-  onConnect({ dns, connectMs, tlsMs }: Dialed): void {
+  onConnect(dialed: Dialed): void {
+    const { dns, connectMs, tlsMs } = dialed;
+    this.#owner.observer?.onConnect(dialed);
     Object.assign(this.reply.timings, { dns: dns?.ms ?? 0, connect: connectMs, tls: tlsMs || 0 });
     this.reply.dnsReused = dns?.reused ?? false;
     this.#lease!.usedDns = dns !== undefined;
@@ -197,25 +213,32 @@ export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
     this.#owner.onWaitChange();
   }
 
-  onResponse(_: ResponseFacts, now: number): void {
+  onResponse(response: ResponseFacts, now: number): void {
     const { connection } = this.#lease!;
     if (connection.socket !== null) connection.socket.onSent = null;
     if (this.#paused) connection.socket?.resume();
     if (this.reply.httpVersion === "1.0" && !this.#owner.settings.http10KeepAlive) {
       connection.close();
     }
-    this.#end(null, now);
+    this.#end(response, now);
   }
 
   onFailure(failure: Failure, fate: Fate): void {
     if (this.ended) return;
     if (fate === "unprocessed" || (fate === "stale" && !this.#retried && this.#isRepeatable())) {
       this.#retried = true;
+      if (this.sentAt >= 0) this.#owner.observer?.onRetry(this);
       this.#upload?.stop();
-      return this.onLease(this.#owner.agent.pool.renew(this.#lease!, this), performance.now());
+      return this.onLease(this.#pool.renew(this.#lease!, this), performance.now());
     }
     // A redirect has said all that is needed, whatever becomes of its body.
-    this.#end(this.redirects ? null : failure, performance.now());
+    const cutRedirect = {
+      status: this.reply.status,
+      headerFields: 0,
+      headerBytes: 0,
+      bodyBytes: 0,
+    };
+    this.#end(this.redirects ? cutRedirect : failure, performance.now());
   }
 
   onMistake(error: unknown): void {
@@ -226,8 +249,9 @@ export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
     return this.request.idempotent && this.#hop.body?.repeatable !== false;
   }
 
-  #end(failure: Failure | null, now: number): void {
+  #end(ending: Failure | ResponseFacts, now: number): void {
     if (this.ended) return;
+    const failure = ending instanceof Failure ? ending : null;
     const { reply, queue } = this;
     const lease = this.#lease;
     this.ended = true;
@@ -240,8 +264,9 @@ export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
       reply.timings.queue = now - this.#startedAt;
     } else {
       if (failure !== null) lease.connection.close();
-      this.#owner.agent.pool.release(lease, now);
+      this.#pool.release(lease, now);
     }
+    this.#owner.observer?.onEnd(this, ending, now);
     reply.timings.body = now - this.headAt || 0;
     if (queue !== null) {
       queue.end(failure);

@@ -1,43 +1,71 @@
 // A list of URLs, one to a line.
-import { InputError, quote, within } from "../base/input_error.ts";
+import { InputError, quote } from "../base/input_error.ts";
 import { parseHttpUrl } from "../wire/http_url.ts";
 
-export const MAX_URL_LENGTH = 64 * 1024;
+const MAX_URL_LENGTH = 64 * 1024;
 
-/**
- * Skips blank lines, `#` comments and a title of "URL". Undoes what a spreadsheet does to a single
- * column: quotes, empty cells after it, and a `sep=` line. `source` names the list in errors.
- */
-export function parseUrlList(text: string, source: string): string[] {
-  const urls: string[] = [];
-  text.split(/\r\n|\r|\n/).forEach((line, index) =>
-    within(`${source}, line ${index + 1}`, () => {
-      if (line.length > MAX_URL_LENGTH) throw new InputError("it is over the limit of 64 KiB");
-      const cell = firstCell(line);
-      const isHeading = urls.length === 0 && /^(urls?|links?|sep=.?)$/i.test(cell);
-      if (cell !== "" && !cell.startsWith("#") && !isHeading) urls.push(checkListedUrl(cell));
-    })
-  );
-  return urls;
+/** Calls `visit` with each trimmed line that is not blank or a `#` comment. Errors name the line. */
+export function forEachLine(
+  text: string,
+  source: string,
+  maxLength: number,
+  visit: (line: string, number: number) => void,
+): void {
+  // 0x1A ends a file that went through DOS tools.
+  (text.endsWith("\x1a") ? text.slice(0, -1) : text).split(/\r\n|\r|\n/).forEach((raw, index) => {
+    const line = raw.trim();
+    if (line === "" || line.startsWith("#")) return;
+    try {
+      if (line.length > maxLength) {
+        throw new InputError(`it is over the limit of ${maxLength / 1024} KiB`);
+      }
+      if (line.includes("\ufffd")) throw new InputError("it is not UTF-8; save the file as UTF-8");
+      visit(line, index + 1);
+    } catch (error) {
+      throw error instanceof InputError
+        ? new InputError(`${source}, line ${index + 1}: ${error.message}`)
+        : error;
+    }
+  });
 }
 
-function firstCell(line: string): string {
-  let end = line.length;
-  // 0x1A ends a file that went through DOS tools.
-  while (end > 0 && (/[\s,;]/.test(line[end - 1]) || line[end - 1] === "\x1a")) end--;
-  const cell = line.slice(0, end).trim();
-  return /^".*"$/.test(cell) ? cell.slice(1, -1).replaceAll('""', '"').trim() : cell;
+/**
+ * Calls `visit` with each entry. Skips a title of "URL", and undoes what a spreadsheet does to a
+ * single column: quotes, empty cells after it, and a `sep=` line.
+ */
+export function parseUrlList(
+  text: string,
+  source: string,
+  visit: (entry: string, line: number) => void,
+): void {
+  let atStart = true;
+  forEachLine(text, source, MAX_URL_LENGTH, (line, number) => {
+    let end = line.length;
+    while (end > 0 && /[\s,;]/.test(line[end - 1])) end--;
+    const cell = line.slice(0, end);
+    const quoted = /^"[^"]*(""[^"]*)*"$/.test(cell);
+    // A URL may hold either mark, so in a CSV file there is no telling where it ends.
+    if (!quoted && /\.csv$/i.test(source) && /[,;]/.test(cell)) {
+      throw new InputError(
+        "expected a single column; put a URL with a comma or a semicolon in quotes",
+      );
+    }
+    const entry = quoted ? cell.slice(1, -1).replaceAll('""', '"').trim() : cell;
+    if (entry === "" || (atStart && /^(urls?|links?|sep=.?)$/i.test(entry))) return;
+    atStart = false;
+    visit(entry, number);
+  });
 }
 
 /** A URL may lack its scheme, so a stray word or number must not become a host that gets a request. */
 export function checkListedUrl(text: string): string {
-  const { href, hostname } = parseHttpUrl(text);
+  const { hostname } = parseHttpUrl(text);
   const looksLikeHost = text.toLowerCase().startsWith(hostname) && /[.:/]|^localhost$/i.test(text);
   if (!text.includes("://") && !looksLikeHost) {
     throw new InputError(`${quote(hostname)} is not a URL`);
   }
-  if (/\s/.test(text)) {
+  if (/\s/.test(text.replace(/\{\{.*?\}\}/g, ""))) {
     throw new InputError("expected one URL, with any spaces in it written as %20");
   }
-  return href;
+  return text;
 }

@@ -1,6 +1,6 @@
 // Load without a rate: each user sends its next request when its last has ended.
+import type { AnyLane } from "./cast.ts";
 import { Driver, type DriverParts } from "./driver.ts";
-import type { Lane } from "./lane.ts";
 import { levelAt } from "./profile.ts";
 
 /** How often the number of users follows the stages. */
@@ -9,23 +9,23 @@ const RAMP_STEP_MS = 10;
 const RECONNECT_PAUSE_MS = 10;
 
 export class ClosedLoop extends Driver {
-  /** The requests started by all workers, when a count ends the run. */
-  readonly #tickets: BigInt64Array | null;
+  /** Whether a count ends the run, and each start takes a ticket of it. */
+  readonly #counts: boolean;
   /** Users with lower numbers are active. */
   #level = 0;
   /** Lanes of users that a stage has retired. */
-  #resting: Lane[] = [];
+  #resting: AnyLane[] = [];
   /** This worker's place in the request list. */
   #turn: number;
 
-  constructor(parts: DriverParts, tickets: BigInt64Array) {
+  constructor(parts: DriverParts) {
     super(parts);
-    this.#tickets = parts.plan.totalRequests === Infinity ? null : tickets;
-    this.#turn = parts.worker % parts.plan.requests.length;
+    this.#counts = parts.plan.totalRequests !== Infinity && !parts.cast.claimsRequests;
+    this.#turn = parts.worker % parts.plan.requests.length || 0;
   }
 
-  onLaneFree(lane: Lane, now: number, reached: boolean): void {
-    if (reached || this.closed) this.#startNext(lane, now);
+  onLaneFree(lane: AnyLane, now: number, reached: boolean): void {
+    if (reached || this.closed || lane.finished) this.#startNext(lane, now);
     else this.timers.at(now + RECONNECT_PAUSE_MS, () => this.#startNext(lane, performance.now()));
   }
 
@@ -36,25 +36,24 @@ export class ClosedLoop extends Driver {
   #followProfile(): void {
     if (this.closed) return;
     const now = performance.now();
-    const { profile, users, workers, pipeline } = this.plan;
+    const { profile, users } = this.plan;
     const level = this.#level = levelAt(profile, now - this.zeroAt);
     const joining = this.#resting.filter((lane) => lane.user.id < level);
     if (joining.length > 0) this.#resting = this.#resting.filter((lane) => lane.user.id >= level);
-    while (this.worker + workers * (this.lanes.length / pipeline) < Math.min(level, users)) {
+    while (this.nextUserId < Math.min(level, users)) {
       joining.push(...this.addUser());
     }
     for (const lane of joining) this.employ(lane);
     for (const lane of joining) this.#startNext(lane, performance.now());
 
-    if (this.#tickets && Atomics.load(this.#tickets, 0) >= this.plan.totalRequests) this.exhaust();
-    else if (profile.stages.some((stage) => stage.target !== profile.startLevel)) {
+    if (this.hasRoom() && profile.stages.some((stage) => stage.target !== profile.startLevel)) {
       this.timers.at(now + RAMP_STEP_MS, () => this.#followProfile());
     }
   }
 
-  #startNext(lane: Lane, now: number): void {
+  #startNext(lane: AnyLane, now: number): void {
     const { requests } = this.plan;
-    if (now >= this.endAt || this.closed) return this.release(lane);
+    if (now >= this.endAt || this.closed || lane.finished) return this.release(lane);
     if (lane.user.id >= this.#level) {
       this.#resting.push(lane);
       this.release(lane);
@@ -63,15 +62,12 @@ export class ClosedLoop extends Driver {
     }
     const measured = now >= this.zeroAt;
     let turn = this.#turn;
-    this.#turn = turn + 1 === requests.length ? 0 : turn + 1;
-    if (measured && this.#tickets !== null) {
-      const ticket = Number(Atomics.add(this.#tickets, 0, 1n));
-      if (ticket >= this.plan.totalRequests) {
-        this.exhaust();
-        return this.release(lane);
-      }
+    this.#turn = turn + 1 >= requests.length ? 0 : turn + 1;
+    if (measured && this.#counts) {
+      const ticket = this.takeTicket();
+      if (ticket < 0) return this.release(lane);
       turn = ticket % requests.length;
     }
-    lane.start(requests[turn], now, now, measured ? this.recorder : null);
+    lane.start(turn, now, now, measured ? this.recorder : null);
   }
 }

@@ -1,50 +1,51 @@
-// The life of one worker's load: its users, their timeouts, the end and the grace period.
-// A subclass decides when requests start.
-import type { Dialer } from "../net/endpoint.ts";
-import { Lane, type LaneOwner } from "./lane.ts";
+// The life of one worker's load: its users, its end and the grace period.
+// A subclass decides when they start something.
+import type { AnyLane, Cast, LaneOwner } from "./cast.ts";
+import { Tally } from "./messages.ts";
 import type { Plan } from "./plan.ts";
 import { lengthMs } from "./profile.ts";
 import type { Recorder } from "./recorder.ts";
 import { Timers } from "./timers.ts";
-import { User } from "./user.ts";
-
-/** Timeouts are looked for no more often than this, since each look visits every lane. */
-const MIN_SWEEP_MS = 4;
 
 export interface DriverParts {
   plan: Plan;
   worker: number;
   recorder: Recorder;
-  /** One for each origin of the plan. */
-  dialers: readonly Dialer[];
+  cast: Cast;
+  tallies: BigInt64Array;
 }
 
 export abstract class Driver implements LaneOwner {
   protected readonly plan: Plan;
   protected readonly worker: number;
   protected readonly recorder: Recorder;
+  protected readonly cast: Cast;
   protected readonly timers = new Timers();
-  /** Every lane so far, user by user. */
-  protected readonly lanes: Lane[] = [];
+  /** The number that this worker's next user gets. */
+  protected nextUserId: number;
   /** When measurement starts, on this thread's clock. The warm-up comes before. */
   protected zeroAt = NaN;
   /** When the time is up. No request starts after it. */
   protected endAt = Infinity;
 
-  readonly #dialers: readonly Dialer[];
+  readonly #tallies: BigInt64Array;
+  readonly #lanes: AnyLane[] = [];
   readonly #finished = Promise.withResolvers<number>();
   #lanesAtWork = 0;
+  #finishedUsers = 0;
   #closed = false;
   #exhausted = false;
+  #measuring = false;
 
-  constructor({ plan, worker, recorder, dialers }: DriverParts) {
+  constructor({ plan, worker, recorder, cast, tallies }: DriverParts) {
     this.plan = plan;
-    this.worker = worker;
+    this.worker = this.nextUserId = worker;
     this.recorder = recorder;
-    this.#dialers = dialers;
+    this.cast = cast;
+    this.#tallies = tallies;
   }
 
-  abstract onLaneFree(lane: Lane, now: number, reached: boolean): void;
+  abstract onLaneFree(lane: AnyLane, now: number, reached: boolean): void;
 
   /** Starts the load. */
   protected abstract begin(): void;
@@ -52,12 +53,11 @@ export abstract class Driver implements LaneOwner {
   /** The last chance to start what came due before `endAt`. */
   protected beforeClose(): void {}
 
-  /** Resolves, with every socket closed, to the milliseconds that were measured. */
+  /** Resolves, once nothing is in flight, to the milliseconds that were measured. */
   run(zeroAt: number): Promise<number> {
     this.zeroAt = zeroAt;
     this.endAt = zeroAt + lengthMs(this.plan.profile);
     this.timers.at(this.endAt, () => this.stop(this.plan.graceMs));
-    this.timers.at(performance.now() + this.plan.timeoutMs, () => this.#sweep());
     this.begin();
     return this.#finished.promise;
   }
@@ -69,41 +69,80 @@ export abstract class Driver implements LaneOwner {
       this.endAt = Math.min(this.endAt, now);
       this.beforeClose();
       this.#closed = true;
+      this.#windDown();
     }
-    this.timers.at(now + graceMs, () => this.#end("cancelled", Infinity));
+    this.timers.at(now + graceMs, () => this.cast.cancel());
     this.#finishIfIdle();
+  }
+
+  /** Whether a scripted request may start: undefined if not, null if it is of the warm-up. */
+  claim(now: number): Recorder | null | undefined {
+    if (this.#closed || (now >= this.endAt && !this.plan.paced)) return undefined;
+    if (now < this.zeroAt && this.plan.profile.warmupMs > 0) return null;
+    return this.plan.totalRequests === Infinity || this.takeTicket() >= 0
+      ? this.recorder
+      : undefined;
+  }
+
+  /** Whether the count, if there is one, still has room for a request. */
+  hasRoom(): boolean {
+    const { totalRequests } = this.plan;
+    if (
+      totalRequests !== Infinity && Atomics.load(this.#tallies, Tally.requests) >= totalRequests
+    ) this.exhaust();
+    return !this.#exhausted;
+  }
+
+  isMeasuring(): boolean {
+    return this.#measuring ||= this.plan.profile.warmupMs === 0 || performance.now() >= this.zeroAt;
   }
 
   protected get closed(): boolean {
     return this.#closed;
   }
 
+  /** The next number among the requests of all workers, or -1 if the count is used up. */
+  protected takeTicket(): number {
+    const ticket = Number(Atomics.add(this.#tallies, Tally.requests, 1n));
+    if (ticket < this.plan.totalRequests) return ticket;
+    this.exhaust();
+    return -1;
+  }
+
   /** Adds this worker's next user and returns its lanes, or none if all exist. */
-  protected addUser(): Lane[] {
-    const { users, workers, pipeline } = this.plan;
-    const id = this.worker + workers * (this.lanes.length / pipeline);
-    if (id >= users) return [];
-    const user = new User(id, this.#dialers);
-    const lanes = Array.from({ length: pipeline }, () => new Lane(user, this));
-    this.lanes.push(...lanes);
+  protected addUser(): AnyLane[] {
+    if (this.nextUserId >= this.plan.users) return [];
+    const lanes = this.cast.addUser(this.nextUserId, this);
+    this.nextUserId += this.plan.workers;
+    if (this.cast.claimsRequests) this.#lanes.push(...lanes);
     return lanes;
   }
 
-  protected employ(lane: Lane): void {
+  protected employ(lane: AnyLane): void {
     this.#lanesAtWork++;
     if (lane.user.lanesAtWork++ === 0) this.recorder.addUsers(1);
   }
 
-  protected release(lane: Lane): void {
+  protected release(lane: AnyLane): void {
     this.#lanesAtWork--;
     if (--lane.user.lanesAtWork === 0) this.recorder.addUsers(-1);
+    const { users, workers } = this.plan;
+    if (lane.finished && ++this.#finishedUsers === Math.ceil((users - this.worker) / workers)) {
+      this.exhaust();
+    }
     this.#finishIfIdle();
   }
 
-  /** The count of requests is used up. Those in flight end in their own time, without a grace. */
+  /** There is nothing more to start. What is in flight ends in its own time, without a grace. */
   protected exhaust(): void {
+    if (this.#exhausted) return;
     this.#exhausted = true;
+    this.#windDown();
     this.#finishIfIdle();
+  }
+
+  #windDown(): void {
+    for (const lane of this.#lanes) lane.windDown?.(this.#closed);
   }
 
   #finishIfIdle(): void {
@@ -111,25 +150,6 @@ export abstract class Driver implements LaneOwner {
     this.#closed = true;
     this.timers.close();
     const endedAt = Math.max(Math.min(this.endAt, performance.now()), this.recorder.lastResponseAt);
-    for (const lane of this.lanes) lane.user.disconnect();
-    this.lanes.length = 0;
     this.#finished.resolve(Math.max(0, endedAt - this.zeroAt));
-  }
-
-  /** One timer serves all requests: it is set for the oldest that is in flight. */
-  #sweep(): void {
-    const now = performance.now();
-    const { timeoutMs } = this.plan;
-    this.#end("timeout", now - timeoutMs);
-    const oldest = this.lanes.reduce((at, lane) => Math.min(at, lane.startedAt), now);
-    this.timers.at(Math.max(oldest + timeoutMs, now + MIN_SWEEP_MS), () => this.#sweep());
-  }
-
-  /** Ends the requests that were started before a time. */
-  #end(verdict: "timeout" | "cancelled", startedBefore: number): void {
-    const late = this.lanes.filter((lane) => lane.startedAt < startedBefore);
-    // All are marked first, so that closing one's connection does not make another retry.
-    for (const lane of late) lane.verdict = verdict;
-    for (const lane of late) lane.enforceVerdict();
   }
 }

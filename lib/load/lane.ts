@@ -5,23 +5,21 @@ import type { Dialed } from "../net/socket.ts";
 import { Failure } from "../wire/failure.ts";
 import type { WireRequest } from "../wire/request_encoder.ts";
 import type { ResponseFacts } from "../wire/response_parser.ts";
+import type { AnyLane, LaneOwner } from "./cast.ts";
 import type { PlannedRequest } from "./plan_requests.ts";
 import type { Recorded, Recorder } from "./recorder.ts";
 import type { User } from "./user.ts";
-
-export interface LaneOwner {
-  /** The lane's request has ended. `reached` is false if it never got a connection. */
-  onLaneFree(lane: Lane, now: number, reached: boolean): void;
-}
 
 const NO_CONNECTION = new Failure("timeout", "no connection within the timeout");
 const NO_RESPONSE = new Failure("timeout", "no response within the timeout");
 const BEHIND_A_TIMEOUT = new Failure("timeout", "another request of its pipeline timed out");
 const SLOW_RESPONSE = new Failure("timeout", "the response did not end within the timeout");
 
-export class Lane implements Recorded {
+export class Lane implements AnyLane, Exchange, Recorded {
   readonly user: User;
   readonly listener = null;
+  readonly finished = false;
+  dialed: Dialed | null = null;
   request!: WireRequest;
   name = 0;
   dueAt = NaN;
@@ -41,20 +39,35 @@ export class Lane implements Recorded {
   /** Null for a request of the warm-up. */
   #recorder: Recorder | null = null;
   #connection: Connection | null = null;
-  #origin = 0;
+  readonly #requests: readonly PlannedRequest[];
+  #planned!: PlannedRequest;
   #retried = false;
 
-  constructor(user: User, owner: LaneOwner) {
+  constructor(user: User, requests: readonly PlannedRequest[], owner: LaneOwner) {
+    this.#requests = requests;
     this.user = user;
     this.#owner = owner;
   }
 
-  start(planned: PlannedRequest, dueAt: number, now: number, recorder: Recorder | null): void {
+  get userId(): number {
+    return this.user.id;
+  }
+
+  get method(): string {
+    return this.#planned.method;
+  }
+
+  get shownUrl(): string {
+    return this.#planned.shownUrl;
+  }
+
+  start(turn: number, dueAt: number, now: number, recorder: Recorder | null): void {
+    const planned = this.#planned = this.#requests[turn];
     this.request = planned.wire;
     this.name = planned.name;
     this.dueAt = dueAt;
     this.startedAt = now;
-    this.#origin = planned.origin;
+    this.dialed = null;
     this.#recorder = recorder;
     this.#retried = false;
     recorder?.started(this);
@@ -67,6 +80,7 @@ export class Lane implements Recorded {
   }
 
   onConnect(dialed: Dialed): void {
+    this.dialed = dialed;
     this.#recorder?.connected(dialed);
   }
 
@@ -101,7 +115,7 @@ export class Lane implements Recorded {
   }
 
   #send(): void {
-    this.#connection = this.user.connectionTo(this.#origin);
+    this.#connection = this.user.connectionTo(this.#planned.origin);
     this.#connection.send(this);
   }
 

@@ -1,15 +1,20 @@
 // What the main thread and the others tell each other. Nothing is sent per request.
-import type { SharedBoard } from "../metrics/scoreboard.ts";
+import type { SharedBoard } from "../metrics/board.ts";
+import type { ScriptFault } from "../script/script_error.ts";
 import type { Plan } from "./plan.ts";
+import type { Channel } from "./relay.ts";
 import type { TickerJob } from "./ticker.ts";
+
+/** Where each count that all workers share is in `LoadJob.tallies`. */
+export const Tally = { requests: 0, rows: 1, seq: 2, turn: 3 } as const;
 
 export interface LoadJob {
   plan: Plan;
   worker: number;
   board: SharedBoard;
-  /** One counter, shared by all workers. */
-  tickets: BigInt64Array;
+  tallies: BigInt64Array;
   bells: Int32Array;
+  backlog: Int32Array;
 }
 
 export type Order =
@@ -22,5 +27,10 @@ export type Order =
 export type Report =
   | { type: "ready" }
   | { type: "error-seen"; code: string; message: string }
+  | { type: "threw" } & ScriptFault
+  | { type: "lines"; channel: Channel; text: string }
+  | { type: "stop-run" }
   | { type: "crashed"; message: string }
-  | { type: "done"; measuredMs: number };
+  /** The load has ended. The end hooks come next. */
+  | { type: "measured"; measuredMs: number }
+  | { type: "done" };

@@ -1,7 +1,7 @@
 // Load at a rate: requests come due on a schedule, whatever the server does.
 import { Arrivals } from "./arrivals.ts";
+import type { AnyLane } from "./cast.ts";
 import { Driver, type DriverParts } from "./driver.ts";
-import type { Lane } from "./lane.ts";
 
 const BACKUP_DELAY_MS = 20;
 
@@ -13,20 +13,20 @@ export class OpenLoop extends Driver {
   #queueLength = 0;
   #counted = false;
   /** A stack, so that the fewest connections carry the load. */
-  readonly #free: Lane[] = [];
+  readonly #free: AnyLane[] = [];
   /** The word that the ticker thread notifies when an arrival of this worker is due. */
   readonly #bell: Int32Array;
 
   constructor(parts: DriverParts, bell: Int32Array) {
     super(parts);
     const { plan, worker } = parts;
-    this.#coming = new Arrivals(plan, worker, plan.workers);
-    this.#waiting = new Arrivals(plan, worker, plan.workers);
+    this.#coming = new Arrivals(plan.schedule, worker, plan.workers);
+    this.#waiting = new Arrivals(plan.schedule, worker, plan.workers);
     this.#bell = bell;
   }
 
-  onLaneFree(lane: Lane, now: number): void {
-    this.#free.push(lane);
+  onLaneFree(lane: AnyLane, now: number): void {
+    if (!lane.finished) this.#free.push(lane);
     if (now < this.endAt) this.#dispatch(now);
     this.release(lane);
   }
@@ -62,7 +62,7 @@ export class OpenLoop extends Driver {
   }
 
   #dispatch(now: number): void {
-    if (this.closed) return;
+    if (this.closed || (this.cast.claimsRequests && !this.hasRoom())) return;
     const elapsedMs = now - this.zeroAt;
     const coming = this.#coming;
     for (; coming.dueMs <= elapsedMs; coming.advance()) {
@@ -71,7 +71,7 @@ export class OpenLoop extends Driver {
     }
 
     const waiting = this.#waiting;
-    const { requests, totalRequests } = this.plan;
+    const { requests, schedule: { totalRequests } } = this.plan;
     while (this.#queueLength > 0) {
       if (this.#free.length === 0) this.#free.push(...this.addUser());
       const lane = this.#free.pop();
@@ -81,8 +81,9 @@ export class OpenLoop extends Driver {
       waiting.advance();
       this.employ(lane);
       const recorder = dueMs >= 0 ? this.recorder : null;
+      recorder?.begun();
       lane.start(
-        requests[index % requests.length],
+        index % requests.length || 0,
         this.zeroAt + dueMs,
         performance.now(),
         recorder,

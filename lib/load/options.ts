@@ -1,9 +1,17 @@
 // What a caller can ask of a run.
+// deno-lint-ignore-file no-explicit-any
 import type { Duration } from "../base/units.ts";
 import type { TlsOptions } from "../net/socket.ts";
+import type { Hooks } from "../script/types.ts";
 import type { HeaderValues } from "../wire/request_encoder.ts";
 
-/** One request of a run's list. */
+/** A time to wait, or one that varies evenly by up to `jitter` either way, never below zero. */
+export type Delay = Duration | { time: Duration; jitter?: Duration };
+
+/**
+ * One request of a run's list. In its path, query, headers and body, `{{column}}` takes a value from
+ * `data`; `{{$seq}}`, `{{$uuid}}` and `{{$int:1:100}}` are built in.
+ */
 export interface RequestEntry {
   /** An http or https URL. Credentials in it become Basic authorization. */
   url: string | URL;
@@ -13,8 +21,30 @@ export interface RequestEntry {
   headers?: HeaderValues;
   /** Text is sent as UTF-8. */
   body?: string | Uint8Array;
+  /** A value to send as `application/json`, in place of `body`. */
+  json?: unknown;
   /** Its row in the result, and its name in thresholds. By default, made from the URL. */
   name?: string;
+  /** Its share of the draws when `order` is "random". Default 1. */
+  weight?: number;
+  /** A wait before it. */
+  before?: Delay;
+  /** A wait after it, or after the last of its redirects. */
+  after?: Delay;
+  /** The limit from its start to its last byte, in place of the run's. */
+  timeout?: Duration;
+  /** The longest time without any progress. Default none. */
+  inactivityTimeout?: Duration;
+  /** In place of the run's. */
+  tls?: TlsOptions;
+  /** Whether it may use a kept-alive connection. Default true. */
+  reuse?: boolean;
+  /** Whether it may leave its connection open. By default as the run's `keepAlive`. */
+  keepAlive?: boolean;
+  /** Whether to follow its redirects. By default as the run's `follow`. */
+  follow?: boolean;
+  /** False sends `{{...}}` as it is. Default true. */
+  templates?: boolean;
 }
 
 /** A linear ramp from the level before. */
@@ -25,24 +55,50 @@ export interface Stage {
   target: number | string;
 }
 
-/** A load test, as plain data. */
-export interface Scenario {
-  /** The requests to send, in turn. */
-  requests: readonly (string | URL | RequestEntry)[];
+/**
+ * A load test. Give either `requests` or `flow`. One with functions must be the default export of a
+ * module, which every worker imports. `Shared` is what `setup` returns, `Data` what `userStart` does.
+ */
+export interface Scenario<Shared = any, Data = any> extends Hooks<Shared, Data> {
+  /** The requests to send. */
+  requests?: readonly (string | URL | RequestEntry)[];
   /**
-   * Concurrent users, each with its own connection to each host. Default 50. With `stages`, the
-   * number to start from (default 0). With `rate`, the most that may be opened (default 1,000).
+   * How a round goes through `requests`:
+   * - "sequential": each user sends them all, from the first. The default in a module, and with
+   *   `rounds` or delays.
+   * - "random-start": the same, from a random one, and round to the one before it.
+   * - "random": as many draws, by `weight`, as the list is long.
+   * - "in-turn": whichever user is free sends the next one. Otherwise the default.
+   */
+  order?: "sequential" | "random-start" | "random" | "in-turn";
+  /** Sent with every request, unless it names them itself. */
+  headers?: HeaderValues;
+  /** Rows for `{{column}}` and `user.row`: a CSV file (in a module, relative to it), or objects. */
+  data?: string | URL | readonly Record<string, string | number | boolean>[];
+  /** Follow up to 10 redirects, each a counted request. Default true for a flow, false for a list. */
+  follow?: boolean;
+
+  /**
+   * Concurrent users, each with its own connections. Default 50. With `stages`, the number to start
+   * from (default 0). With `rate`, the most that may be at work (default 1,000).
    */
   users?: number;
-  /** When to stop. Default 10 s, unless `totalRequests` or `stages` is given. */
+  /** Start with `from` users (default 1), and add the rest evenly over `duration`. */
+  rampUp?: { from?: number; duration: Duration };
+  /** When to stop. Default 10 s after any ramp-up, unless another field ends the run. */
   duration?: Duration;
+  /** Stop each user after this many rounds: calls of `flow`, or walks through `requests`. */
+  rounds?: number;
   /** Stop after exactly this many requests. */
   totalRequests?: number;
-  /** Arrivals per second, whatever the server does: `100`, `"10k"` or `"600/m"`. */
+  /**
+   * Arrivals per second, whatever the server does: `100`, `"10k"` or `"600/m"`. An arrival is one
+   * request of the list, or one whole flow.
+   */
   rate?: number | string;
   /** How arrivals are spaced under a `rate`. Default even. */
   arrival?: "even" | "poisson";
-  /** Ramps, one after the other. They set the length of the run. */
+  /** Ramps up or down, one after the other. They set the length of the run. */
   stages?: readonly Stage[];
   /** Worker threads. By default fitted to the cores and the load; never more than `users`. */
   workers?: number;
@@ -52,9 +108,12 @@ export interface Scenario {
   grace?: Duration;
   /** A lead-in before the run, left out of the result. Default none. */
   warmup?: Duration;
+  /** Repeats each user's random choices and delays, and Poisson arrivals. The result records it. */
+  seed?: number;
+
   /** False opens a connection for each request. Default true. */
   keepAlive?: boolean;
-  /** Requests in flight on each connection. Default 1. */
+  /** Requests in flight on each connection. Only for a plain list. Default 1. */
   pipeline?: number;
   /** For https URLs. Certificates are verified by default. */
   tls?: TlsOptions;
@@ -64,10 +123,13 @@ export interface Scenario {
   resolve?: Record<string, string | readonly string[]>;
   /** Connect to this unix socket, whatever the URL's host. */
   unixSocket?: string;
-  /** Makes Poisson arrivals repeatable. By default random, and recorded in the result. */
-  seed?: number;
-  /** Conditions such as `"p99<50ms"`. The result holds the verdicts. */
+
+  /** Conditions such as `"p99<50ms"` or `"checks>99%"`. The result holds the verdicts. */
   thresholds?: readonly string[];
+  /** A file for a line per request: CSV for `.csv`, JSON Lines for `.jsonl`, else TSV. */
+  log?: string;
+  /** A file through which `loadgen top` and `Scoreboard.read` can watch the run. */
+  scoreboard?: string;
 }
 
 /** Names a field of a Scenario in messages; the command line names its flag instead. */

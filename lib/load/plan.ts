@@ -1,30 +1,53 @@
 // Turns a Scenario into a Plan. Whatever is wrong with it is found here, before any load.
-import { InputError, within } from "../base/input_error.ts";
-import { checkBoolean, checkInteger, checkList, checkObject, checkPath } from "../base/shape.ts";
+import { InputError, within, withinAsync } from "../base/input_error.ts";
+import {
+  checkBoolean,
+  checkChoice,
+  checkFunction,
+  checkInteger,
+  checkList,
+  checkObject,
+  checkPath,
+} from "../base/shape.ts";
 import { parseDuration, parsePositiveDuration } from "../base/units.ts";
 import type { PlanRecord } from "../metrics/result.ts";
 import { parseThreshold, type Threshold } from "../metrics/thresholds.ts";
 import { readResolveTable, type Resolver } from "../net/dns.ts";
 import { parseProxy, shownProxy } from "../net/proxy.ts";
 import { checkTlsOptions } from "../net/tls_options.ts";
+import { type Order, ORDERS, type ScriptPlan } from "../script/script_plan.ts";
+import { HOOK_NAMES } from "../script/types.ts";
+import { listHeaders } from "../wire/request_encoder.ts";
+import type { Schedule } from "./arrivals.ts";
 import type { Label, Scenario } from "./options.ts";
+import { loadTable } from "./plan_data.ts";
+import { type CheckedEntry, checkEntries } from "./plan_entries.ts";
 import { fieldReader, type LoadPlan, MAX_USERS, planLoad } from "./plan_load.ts";
 import { type PlannedOrigin, planOrigins } from "./plan_origins.ts";
 import { type PlannedRequest, planRequests } from "./plan_requests.ts";
+import { needsScript, scriptEntry, templatesOf } from "./plan_script.ts";
 import { lengthMs } from "./profile.ts";
+import { type LogFormat, logFormatOf } from "./request_log.ts";
 
 export const MAX_PIPELINE = 1000;
 
 /** A run with every default filled in. It is plain data, and each worker gets a copy. */
 export interface Plan extends LoadPlan {
+  /** Empty for a flow. */
   requests: PlannedRequest[];
   origins: PlannedOrigin[];
   names: string[];
+  /** Null for a plain list, which takes the fastest path. */
+  script: ScriptPlan | null;
+  /** The arrivals, under a rate. */
+  schedule: Schedule;
   timeoutMs: number;
   graceMs: number;
   keepAlive: boolean;
   pipeline: number;
   thresholds: Threshold[];
+  log: { path: string; format: LogFormat } | null;
+  scoreboard: string | null;
   /** The time that each DNS lookup took. */
   dnsMs: number[];
   /** What the result may show. */
@@ -34,12 +57,22 @@ export interface Plan extends LoadPlan {
 export interface PlanContext {
   label?: Label;
   resolver?: Resolver;
+  /** The URL of the module whose default export the scenario is. */
+  module?: string;
+  /** Show each request and reply. */
+  debug?: boolean;
 }
 
 const FIELDS: readonly (keyof Scenario)[] = [
   "requests",
+  "order",
+  "headers",
+  "data",
+  "follow",
   "users",
+  "rampUp",
   "duration",
+  "rounds",
   "totalRequests",
   "rate",
   "arrival",
@@ -48,21 +81,30 @@ const FIELDS: readonly (keyof Scenario)[] = [
   "timeout",
   "grace",
   "warmup",
+  "seed",
   "keepAlive",
   "pipeline",
   "tls",
   "proxy",
   "resolve",
   "unixSocket",
-  "seed",
   "thresholds",
+  "log",
+  "scoreboard",
+  ...HOOK_NAMES,
 ];
 
 /** Throws an InputError that names the field at fault. */
 export async function makePlan(scenario: Scenario, context: PlanContext = {}): Promise<Plan> {
-  const { label = (field: string): string => field, resolver } = context;
-  checkObject(scenario, FIELDS);
+  const {
+    label = (field: string): string => field || "scenario",
+    resolver,
+    module = null,
+    debug = false,
+  } = context;
+  within(label(""), () => checkObject(scenario, FIELDS));
   const field = fieldReader(scenario, label);
+  const hasCode = checkCode(scenario, module, label);
   const load = planLoad(scenario, label, navigator.hardwareConcurrency);
   const limits = {
     timeoutMs: field("timeout", parsePositiveDuration) ?? 30_000,
@@ -71,26 +113,51 @@ export async function makePlan(scenario: Scenario, context: PlanContext = {}): P
     pipeline: field("pipeline", (depth) => checkInteger(depth, 1, MAX_PIPELINE)) ?? 1,
   };
   const proxy = scenario.proxy === null ? null : field("proxy", parseProxy) ?? null;
-  const list = planRequests(scenario.requests, { keepAlive: limits.keepAlive, proxy }, label);
-  if (limits.pipeline > 1 && list.requests.some((request) => request.wire.closes)) {
-    throw new InputError(`${label("pipeline")} needs connections that are kept alive`);
-  }
-  if (limits.pipeline * load.users > MAX_USERS) {
-    throw new InputError(
-      `${label("users")} times ${label("pipeline")} is over the limit of 1,000,000 in flight`,
-    );
-  }
-  const thresholds = within(
-    label("thresholds"),
-    () => checkList(scenario.thresholds ?? []).map((text) => parseThreshold(text, list.names)),
-  );
-  const tls = await checkTlsOptions(scenario.tls ?? {}, label);
-  const resolve = field("resolve", readResolveTable) ?? {};
   const unixSocket = field("unixSocket", checkPath) ?? null;
   if (proxy && unixSocket) {
     throw new InputError(`${label("proxy")} and ${label("unixSocket")} both say where to connect`);
   }
-  const { origins, dnsMs } = await planOrigins(list.origins, {
+  const follow = field("follow", checkBoolean) ?? scenario.flow !== undefined;
+  const resolve = field("resolve", readResolveTable) ?? {};
+  const tls = await checkTlsOptions(scenario.tls ?? {}, label);
+  field("headers", listHeaders);
+
+  const { data, headers = {} } = scenario;
+  const table = data === undefined
+    ? null
+    : await withinAsync(label("data"), () => loadTable(data, module));
+  const entries = scenario.flow ? [] : checkEntries(scenario.requests!, headers, label);
+  const list = planRequests(entries, limits.keepAlive, proxy);
+  const templates = entries.map((entry) => templatesOf(entry, table));
+  const order = chooseOrder(scenario, entries, load, module !== null, label);
+  if (table && !hasCode && !templates.some(Boolean)) {
+    throw new InputError(
+      `${label("data")}: nothing uses it; write {{${
+        table.columns[0]
+      }}} in the URL, a header or the body`,
+    );
+  }
+  const inOrder = order === "in-turn" || entries.length === 1 || (load.paced && order !== "random");
+  const scripted = hasCode || debug || follow || !inOrder || load.rounds !== Infinity ||
+    templates.some(Boolean) || entries.some(needsScript);
+  checkPipeline(
+    limits.pipeline,
+    load.users,
+    scripted || list.requests.some(({ wire }) => wire.closes),
+    label,
+  );
+
+  const thresholds = within(
+    label("thresholds"),
+    () =>
+      checkList(scenario.thresholds ?? []).map((text) =>
+        parseThreshold(text, hasCode ? undefined : list.names)
+      ),
+  );
+  const log = field("log", (path) => ({ path: checkPath(path), format: logFormatOf(path) })) ??
+    null;
+  const scoreboard = field("scoreboard", checkPath) ?? null;
+  const { origins, dnsMs, found } = await planOrigins(list.origins, {
     tls,
     proxy,
     resolve,
@@ -98,16 +165,46 @@ export async function makePlan(scenario: Scenario, context: PlanContext = {}): P
     resolver,
   });
 
-  const { profile } = load;
+  const script: ScriptPlan | null = !scripted ? null : {
+    module: hasCode ? module : null,
+    entries: await Promise.all(
+      entries.map((entry, i) =>
+        scriptEntry(entry, list.names[list.requests[i].name], templates[i], limits.keepAlive)
+      ),
+    ),
+    order,
+    rounds: load.rounds,
+    table,
+    debug,
+    shared: undefined,
+    defaults: {
+      headers,
+      deadline: limits.timeoutMs,
+      timeout: Infinity,
+      maxRedirects: follow ? 10 : 0,
+      persistent: limits.keepAlive,
+      tls,
+      proxy: proxy && String(scenario.proxy),
+      resolve: { ...found, ...resolve },
+      unixSocket: unixSocket ?? undefined,
+    },
+  };
+  const { profile, rampUp } = load;
   const record: PlanRecord = {
+    scenario: module && decodeURIComponent(new URL(module).pathname.split("/").at(-1)!),
+    requestCount: entries.length,
     requests: list.records,
+    order,
+    follow,
     users: load.users,
+    rampUp,
     workers: load.workers,
     rate: load.paced ? profile.startLevel : null,
     arrival: load.arrival,
-    startLevel: profile.startLevel,
+    startLevel: rampUp?.from ?? profile.startLevel,
     stages: scenario.stages?.length ? [...profile.stages] : [],
     durationMs: finiteOrNull(lengthMs(profile)),
+    rounds: finiteOrNull(load.rounds),
     totalRequests: finiteOrNull(load.totalRequests),
     warmupMs: profile.warmupMs,
     ...limits,
@@ -117,8 +214,87 @@ export async function makePlan(scenario: Scenario, context: PlanContext = {}): P
     unixSocket,
     resolve,
   };
+  // An arrival of a script may be many requests, so its count is kept as they start.
+  const schedule = {
+    profile,
+    arrival: load.arrival,
+    seed: load.seed,
+    totalRequests: scenario.flow ? Infinity : load.totalRequests,
+  };
   const { requests, names } = list;
-  return { ...load, ...limits, requests, names, origins, dnsMs, thresholds, record };
+  return {
+    ...load,
+    ...limits,
+    requests,
+    names,
+    origins,
+    script,
+    schedule,
+    dnsMs,
+    thresholds,
+    log,
+    scoreboard,
+    record,
+  };
+}
+
+/** Returns whether the scenario has any function. */
+function checkCode(scenario: Scenario, module: string | null, label: Label): boolean {
+  const given = HOOK_NAMES.filter((name) => scenario[name] !== undefined);
+  for (const name of given) within(label(name), () => checkFunction(scenario[name]));
+  if (given.length > 0 && module === null) {
+    throw new InputError(
+      `${
+        given[0]
+      } is a function, which cannot be sent to a worker: put the scenario in a module, and pass its URL`,
+    );
+  }
+  if ((scenario.flow === undefined) === (scenario.requests === undefined)) {
+    throw new InputError(`${label("")}: expected either requests or flow`);
+  }
+  return given.length > 0;
+}
+
+function chooseOrder(
+  scenario: Scenario,
+  entries: readonly CheckedEntry[],
+  load: LoadPlan,
+  inModule: boolean,
+  label: Label,
+): Order {
+  const given = fieldReader(scenario, label)("order", (order) => checkChoice(order, ORDERS));
+  if (given && scenario.flow) {
+    throw new InputError(`${label("order")}: a flow has no list to order`);
+  }
+  const delayed = entries.find((entry) => entry.before || entry.after);
+  const weighted = entries.find((entry) => entry.weight !== undefined);
+  if (weighted && given !== "random") {
+    throw new InputError(`${weighted.place("weight")}: it needs order: "random"`);
+  }
+  if (delayed && (load.paced || given === "in-turn")) {
+    const conflict = load.paced
+      ? `${label("rate")}, which sets when each request is due`
+      : 'the order "in-turn"';
+    throw new InputError(
+      `${
+        delayed.place(delayed.before ? "before" : "after")
+      }: a delay cannot be used with ${conflict}`,
+    );
+  }
+  return given ?? (inModule || delayed || load.rounds !== Infinity ? "sequential" : "in-turn");
+}
+
+function checkPipeline(depth: number, users: number, impossible: boolean, label: Label): void {
+  if (depth > 1 && impossible) {
+    throw new InputError(
+      `${label("pipeline")} needs a plain list of requests, on connections that are kept alive`,
+    );
+  }
+  if (depth * users > MAX_USERS) {
+    throw new InputError(
+      `${label("users")} times ${label("pipeline")} is over the limit of 1,000,000 in flight`,
+    );
+  }
 }
 
 function finiteOrNull(value: number): number | null {

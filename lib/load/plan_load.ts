@@ -28,6 +28,9 @@ export interface LoadPlan extends Schedule {
   /** The most users that there will be at once. */
   users: number;
   workers: number;
+  /** For each user; Infinity if rounds do not end the run. */
+  rounds: number;
+  rampUp: { from: number; durationMs: number } | null;
 }
 
 export function planLoad(scenario: Scenario, label: Label, cores: number): LoadPlan {
@@ -42,20 +45,49 @@ export function planLoad(scenario: Scenario, label: Label, cores: number): LoadP
     field("totalRequests", (count) => checkInteger(count, 1, Number.MAX_SAFE_INTEGER)) ?? Infinity;
   const arrival = field("arrival", (kind) => checkChoice(kind, ["even", "poisson"] as const));
 
-  if (staged && durationMs !== undefined) {
-    throw new InputError(
-      `${label("duration")} and ${label("stages")} both set the length of the run; to hold a ` +
-        `level, add a stage with the same target`,
-    );
+  const rounds = field("rounds", (count) => checkInteger(count, 1, Number.MAX_SAFE_INTEGER)) ??
+    Infinity;
+  const warmupMs = field("warmup", parseDuration) ?? 0;
+  const startLevel = rate ?? given ?? (staged ? 0 : 50);
+  const rampUp = field("rampUp", (ramp) => readRampUp(ramp, startLevel, durationMs)) ?? null;
+
+  const conflicts: [unknown, string, string, string][] = [
+    [
+      staged && durationMs,
+      "duration",
+      "stages",
+      "both set the length of the run; to hold a level, add a stage with the same target",
+    ],
+    [
+      rampUp && (staged || paced),
+      "rampUp",
+      paced ? "rate" : "stages",
+      "cannot be used together; stages can ramp users or a rate",
+    ],
+    [
+      rounds !== Infinity && paced,
+      "rounds",
+      "rate",
+      "cannot be used together, since arrivals go to whichever user is free",
+    ],
+    [
+      rounds !== Infinity && warmupMs,
+      "rounds",
+      "warmup",
+      "cannot be used together, since the warm-up would use the rounds up",
+    ],
+  ];
+  for (const [found, one, other, why] of conflicts) {
+    if (found) throw new InputError(`${label(one)} and ${label(other)} ${why}`);
   }
   if (arrival && !paced) throw new InputError(`${label("arrival")} needs ${label("rate")}`);
 
-  const startLevel = rate ?? given ?? (staged ? 0 : 50);
-  const steadyMs = durationMs ?? (totalRequests === Infinity ? 10_000 : Infinity);
-  const profile: Profile = {
+  const counted = totalRequests !== Infinity || rounds !== Infinity;
+  const wholeMs = durationMs ?? (counted ? Infinity : 10_000 + (rampUp?.durationMs ?? 0));
+  const profile: Profile = rampUp ? rampProfile(rampUp, startLevel, wholeMs, warmupMs) : {
     startLevel,
-    stages: staged ? stages : [{ durationMs: steadyMs, target: startLevel }],
-    warmupMs: field("warmup", parseDuration) ?? 0,
+    stages: staged ? stages : [{ durationMs: wholeMs, target: startLevel }],
+    warmupMs,
   };
   const peak = peakLevel(profile);
   if (peak === 0) {
@@ -80,6 +112,8 @@ export function planLoad(scenario: Scenario, label: Label, cores: number): LoadP
   return {
     paced,
     profile,
+    rounds,
+    rampUp,
     users,
     workers: Math.min(workers, users),
     totalRequests,
@@ -100,6 +134,36 @@ export function fieldReader(scenario: Scenario, label: Label): FieldReader {
     const value = scenario[key];
     return value === undefined ? undefined : within(label(key), () => read(value!));
   };
+}
+
+function readRampUp(
+  ramp: NonNullable<Scenario["rampUp"]>,
+  users: number,
+  runMs = Infinity,
+): LoadPlan["rampUp"] {
+  checkObject(ramp, ["from", "duration"]);
+  const durationMs = within("duration", () => parseDuration(ramp.duration));
+  if (durationMs > runMs) throw new InputError("it is longer than the whole run");
+  // A flag may have lowered the users below what the scenario starts with.
+  return {
+    from: Math.min(users, within("from", () => checkInteger(ramp.from ?? 1, 0, MAX_USERS))),
+    durationMs,
+  };
+}
+
+/** A user is active once the level is above its number. Each joins at the end of its share of the time. */
+function rampProfile(
+  { from, durationMs }: NonNullable<LoadPlan["rampUp"]>,
+  users: number,
+  wholeMs: number,
+  warmupMs: number,
+): Profile {
+  const justPast = (count: number): number => count - 1 + 1e-6;
+  const stages = [{ durationMs, target: justPast(users) }, { durationMs: 0, target: users }, {
+    durationMs: wholeMs - durationMs,
+    target: users,
+  }];
+  return { startLevel: justPast(from), stages, warmupMs };
 }
 
 function readRate(value: number | string): number {

@@ -21,13 +21,14 @@ export interface OriginSettings {
   resolver?: Resolver;
 }
 
-/** Also gives the time that each lookup took. */
+/** Also gives what each lookup found, and the time that it took. */
 export async function planOrigins(
   origins: readonly string[],
   settings: OriginSettings,
-): Promise<{ origins: PlannedOrigin[]; dnsMs: number[] }> {
+): Promise<{ origins: PlannedOrigin[]; dnsMs: number[]; found: AddressTable }> {
   const cache = new DnsCache(Infinity, settings.resolver);
   const dnsMs: number[] = [];
+  const found: AddressTable = {};
   const planned = await Promise.all(origins.map(async (origin): Promise<PlannedOrigin> => {
     const url = new URL(origin);
     const { hostname, port, tunnel } = firstHop(url, settings.proxy);
@@ -42,10 +43,11 @@ export async function planOrigins(
     try {
       const { addresses, ms, reused } = await cache.lookUp(hostname);
       if (!reused) dnsMs.push(ms);
+      found[hostname] = [...addresses];
       return { addresses, port, tls, tunnel };
     } catch (error) {
       throw error instanceof Failure ? new InputError(error.message) : error;
     }
   }));
-  return { origins: planned, dnsMs };
+  return { origins: planned, dnsMs, found };
 }

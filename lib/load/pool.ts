@@ -1,8 +1,11 @@
 // The threads of a run: starts them together, stops them, and notices when one dies.
-import type { Scoreboard } from "../metrics/scoreboard.ts";
+import type { Board } from "../metrics/board.ts";
 import { Counter } from "../metrics/slot.ts";
-import type { Order, Report } from "./messages.ts";
+import type { Result } from "../metrics/result.ts";
+import { type Order, type Report, Tally } from "./messages.ts";
 import type { Plan } from "./plan.ts";
+import { lengthMs } from "./profile.ts";
+import type { RunOutputs } from "./run_outputs.ts";
 import { spawnThread } from "./thread.ts";
 
 /** Time for the order to start to reach every thread before the first arrival is due. */
@@ -13,16 +16,17 @@ const EARLY_STOP_GRACE_MS = 1000;
 // A silent worker is judged by counted checks, not by the clock, so that a process that was
 // suspended as a whole does not find its workers dead.
 const CHECK_MS = 500;
-const CHECKS_TO_START = 120;
+const CHECKS_FOR_HOOKS = 240;
 const CHECKS_WHILE_RUNNING = 20;
 const CHECKS_WHILE_STOPPING = 6;
+const MAX_THROW_PLACES = 20;
 
 interface Member {
   thread: Worker;
   label: string;
   /** Null for the ticker, which has no slot and never reports that it is done. */
   counters: Float64Array | null;
-  state: "starting" | "ready" | "ended";
+  state: "starting" | "ready" | "leaving" | "ended";
   lastBeat: number;
   silentChecks: number;
 }
@@ -35,25 +39,27 @@ export class Pool {
   /** What happened to the first thread that died. */
   crash: string | null = null;
   readonly errorMessages: Record<string, string> = {};
+  readonly throws: Result["throws"] = [];
 
   readonly #plan: Plan;
+  readonly #outputs: RunOutputs;
   readonly #members: Member[] = [];
   readonly #started = Promise.withResolvers<void>();
   readonly #ended = Promise.withResolvers<void>();
   readonly #watchdog: ReturnType<typeof setInterval>;
   #stopping = false;
 
-  constructor(plan: Plan, board: Scoreboard) {
+  constructor(plan: Plan, board: Board, outputs: RunOutputs) {
     this.#plan = plan;
-    const tickets = new BigInt64Array(new SharedArrayBuffer(8));
+    this.#outputs = outputs;
+    const tallies = new BigInt64Array(new SharedArrayBuffer(8 * Object.keys(Tally).length));
     const bells = new Int32Array(new SharedArrayBuffer(4 * plan.workers));
     board.slots.forEach(({ counters }, worker) => {
-      const job = { plan, worker, board: board.shared, tickets, bells };
+      const job = { plan, worker, board: board.shared, tallies, bells, backlog: outputs.backlog };
       this.#add(`Worker ${worker}`, counters, { type: "load", job });
     });
     if (plan.paced) {
-      const { profile, arrival, seed, totalRequests } = plan;
-      const job = { schedule: { profile, arrival, seed, totalRequests }, bells };
+      const job = { schedule: plan.schedule, bells };
       this.#add("The pacer", null, { type: "tick", job });
     }
     this.#watchdog = setInterval(() => this.#check(), CHECK_MS);
@@ -73,11 +79,14 @@ export class Pool {
   stop(): void {
     if (this.#stopping) return;
     this.#stopping = true;
-    if (Number.isNaN(this.zeroAt)) this.#end();
-    else {this.#tellAll({
-        type: "stop",
-        graceMs: Math.min(this.#plan.graceMs, EARLY_STOP_GRACE_MS),
-      });}
+    if (Number.isNaN(this.zeroAt)) {
+      // Those that are ready have had their start hook, and so get their end hook.
+      for (const member of this.#members) {
+        if (member.state === "ready") member.state = "leaving";
+        else this.#retire(member);
+      }
+    }
+    this.#tellAll({ type: "stop", graceMs: Math.min(this.#plan.graceMs, EARLY_STOP_GRACE_MS) });
   }
 
   #add(label: string, counters: Float64Array | null, order: Order): void {
@@ -101,22 +110,39 @@ export class Pool {
 
   #onReport(member: Member, report: Report): void {
     if (member.state === "ended") return;
-    if (report.type === "error-seen") {
-      this.errorMessages[report.code] ??= report.message;
-    } else if (report.type === "crashed") {
-      this.#onCrash(member, `crashed: ${report.message}`);
-    } else if (report.type === "done") {
-      this.measuredMs = Math.max(this.measuredMs, report.measuredMs);
-      this.#retire(member);
-    } else {
-      member.state = "ready";
-      if (this.#members.every((each) => each.state === "ready")) this.#start();
+    switch (report.type) {
+      case "ready":
+        member.state = "ready";
+        if (this.#members.every((each) => each.state === "ready")) this.#start();
+        return;
+      case "error-seen":
+        return void (this.errorMessages[report.code] ??= report.message);
+      case "threw": {
+        const { message, where } = report;
+        const known = this.throws.some((each) =>
+          where ? each.where === where : each.message === message
+        );
+        return void (known || this.throws.length === MAX_THROW_PLACES ||
+          this.throws.push({ message, where }));
+      }
+      case "lines":
+        return this.#outputs.write(report.channel, report.text);
+      case "stop-run":
+        return this.#tellAll({ type: "stop", graceMs: this.#plan.graceMs });
+      case "crashed":
+        return this.#onCrash(member, `crashed: ${report.message}`);
+      case "measured":
+        member.state = "leaving";
+        return void (this.measuredMs = Math.max(this.measuredMs, report.measuredMs));
+      case "done":
+        return this.#retire(member);
     }
   }
 
   #start(): void {
     const { paced, profile } = this.#plan;
     for (const member of this.#members) member.silentChecks = 0;
+    this.#outputs.begin();
     this.zeroAt = performance.now() + profile.warmupMs + (paced ? PACED_LEAD_MS : 0);
     this.#tellAll({ type: "start", zeroEpochMs: performance.timeOrigin + this.zeroAt });
     this.#started.resolve();
@@ -129,24 +155,37 @@ export class Pool {
   /** A worker that is stuck, or that ended without an error, shows only by its silence. */
   #check(): void {
     const running = !Number.isNaN(this.zeroAt);
-    const patience = !running
-      ? CHECKS_TO_START
-      : this.#stopping
-      ? CHECKS_WHILE_STOPPING
-      : CHECKS_WHILE_RUNNING;
+    const timeIsUp = this.#stopping ||
+      performance.now() > this.zeroAt + lengthMs(this.#plan.profile);
     for (const member of this.#members) {
-      if (running ? member.counters === null : member.state === "ready") continue;
+      if (member.state === "ready" && (!running || member.counters === null)) continue;
+      const patience = member.state !== "ready"
+        ? CHECKS_FOR_HOOKS
+        : timeIsUp
+        ? CHECKS_WHILE_STOPPING
+        : CHECKS_WHILE_RUNNING;
       const beat = member.counters?.[Counter.heartbeat] ?? 0;
       member.silentChecks = beat === member.lastBeat ? member.silentChecks + 1 : 0;
       member.lastBeat = beat;
-      if (member.silentChecks >= patience) this.#onCrash(member, "stopped responding");
+      if (member.silentChecks >= patience) {
+        this.#onCrash(
+          member,
+          `stopped responding${
+            this.#plan.script?.module
+              ? "; does the scenario loop without awaiting a request or a sleep?"
+              : ""
+          }`,
+        );
+      }
     }
   }
 
   #onCrash(member: Member, what: string): void {
     if (member.state === "ended") return;
     this.crash ??= `${member.label} ${what}`;
-    this.measuredMs = Math.max(this.measuredMs, performance.now() - this.zeroAt || 0);
+    if (member.state === "ready") {
+      this.measuredMs = Math.max(this.measuredMs, performance.now() - this.zeroAt || 0);
+    }
     this.stop();
     this.#retire(member);
   }

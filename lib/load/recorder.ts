@@ -4,11 +4,19 @@ import type { Exchange } from "../net/connection.ts";
 import type { Dialed } from "../net/socket.ts";
 import { type Failure, FAILURE_CODES } from "../wire/failure.ts";
 import type { ResponseFacts } from "../wire/response_parser.ts";
+import type { RequestLog } from "./request_log.ts";
 
 /** A request, as far as its figures go. */
-export interface Recorded extends Exchange {
+export interface Recorded
+  extends Pick<Exchange, "sentAt" | "firstByteAt" | "headAt" | "bytesSent" | "bytesReceived"> {
   readonly dueAt: number;
   readonly name: number;
+  // The rest is for the request log.
+  readonly userId: number;
+  readonly method: string;
+  readonly shownUrl: string;
+  /** Set if it opened its connection. */
+  readonly dialed: Dialed | null;
 }
 
 export class Recorder {
@@ -20,15 +28,17 @@ export class Recorder {
   readonly #errors: Float64Array;
   readonly #timers: Slot["timers"];
   readonly #names: readonly NameSlot[];
+  readonly #log: RequestLog | null;
   readonly #onNewError: (failure: Failure) => void;
 
   /** `onNewError` hears of the first failure with each code. */
-  constructor(slot: Slot, onNewError: (failure: Failure) => void) {
+  constructor(slot: Slot, log: RequestLog | null, onNewError: (failure: Failure) => void) {
     this.#counters = slot.counters;
     this.#statuses = slot.statuses;
     this.#errors = slot.errors;
     this.#timers = slot.timers;
     this.#names = slot.names;
+    this.#log = log;
     this.#onNewError = onNewError;
   }
 
@@ -42,11 +52,17 @@ export class Recorder {
     this.#timers.lag.record(lagMs);
   }
 
+  /** A user took up an arrival. */
+  begun(): void {
+    this.#counters[Counter.begun]++;
+  }
+
   started(request: Recorded): void {
     this.#names[request.name].outcomes[Outcome.started]++;
   }
 
-  connected({ connectMs, tlsMs }: Dialed): void {
+  connected({ dns, connectMs, tlsMs }: Dialed): void {
+    if (dns?.reused === false) this.#timers.dns.record(dns.ms);
     this.#counters[Counter.connections]++;
     this.#timers.connect.record(connectMs);
     if (tlsMs >= 0) this.#timers.tls.record(tlsMs);
@@ -57,12 +73,16 @@ export class Recorder {
     this.#countBytes(request);
   }
 
-  responded(request: Recorded, response: ResponseFacts, now: number): void {
+  responded(
+    request: Recorded,
+    response: ResponseFacts,
+    now: number,
+    ok = response.status >= 200 && response.status < 400,
+  ): void {
     const counters = this.#counters;
     const timers = this.#timers;
     const name = this.#names[request.name];
-    const ok = response.status >= 200 && response.status < 400;
-    this.lastResponseAt = now;
+    if (now > this.lastResponseAt) this.lastResponseAt = now;
     this.#countBytes(request);
     counters[Counter.headerFields] += response.headerFields;
     counters[Counter.headerBytes] += response.headerBytes;
@@ -74,6 +94,7 @@ export class Recorder {
     timers.service.record(now - request.sentAt);
     (ok ? name.okLatency : name.otherLatency).record(now - request.dueAt);
     name.outcomes[ok ? Outcome.ok : Outcome.failed]++;
+    this.#log?.add(request, ok ? "ok" : "failed", response.status, now);
   }
 
   failed(request: Recorded, failure: Failure, now: number): void {
@@ -82,12 +103,14 @@ export class Recorder {
     if (failure.code === "timeout") this.#recordWait(request, now);
     if (this.#errors[FAILURE_CODES.indexOf(failure.code)]++ === 0) this.#onNewError(failure);
     this.#names[request.name].outcomes[Outcome.failed]++;
+    this.#log?.add(request, "failed", failure.code, now);
   }
 
   cancelled(request: Recorded, now: number): void {
     this.#countBytes(request);
     this.#recordWait(request, now);
     this.#names[request.name].outcomes[Outcome.cancelled]++;
+    this.#log?.add(request, "cancelled", null, now);
   }
 
   #recordWait(request: Recorded, now: number): void {

@@ -1,75 +1,171 @@
 // Runs a plan from start to result.
-import { within } from "../base/input_error.ts";
+import { onAbort } from "../base/abort.ts";
+import { InputError, messageOf, within } from "../base/input_error.ts";
 import { checkObject } from "../base/shape.ts";
+import { Board } from "../metrics/board.ts";
 import { buildResult } from "../metrics/build_result.ts";
 import type { Result } from "../metrics/result.ts";
 import { Scoreboard } from "../metrics/scoreboard.ts";
 import { SeriesRecorder } from "../metrics/series.ts";
+import { takeSnapshot } from "../metrics/snapshot.ts";
+import type { Hooks } from "../script/types.ts";
 import { FAILURE_CODES } from "../wire/failure.ts";
-import type { Scenario } from "./options.ts";
+import type { Label, Scenario } from "./options.ts";
 import { makePlan, type Plan } from "./plan.ts";
 import { Pool } from "./pool.ts";
+import { RunOutputs } from "./run_outputs.ts";
+import { importScenario } from "./scenario_module.ts";
 import { Timers } from "./timers.ts";
+
+const PUBLISH_MS = 250;
 
 /** How the caller controls a run. */
 export interface RunOptions {
   /** Ends the run early. The result so far is returned, marked as interrupted. */
   signal?: AbortSignal;
+  /** Called as the load begins, with the live figures. */
+  onStart?(scoreboard: Scoreboard): void;
 }
 
-export interface Controls extends RunOptions {
+export interface Controls {
+  signal?: AbortSignal;
   /** Called as the load begins. `zeroAt` is the start of measurement, by performance.now(). */
-  onStart?(board: Scoreboard, zeroAt: number): void;
+  onStart?(board: Board, zeroAt: number): void;
+  /** Called once nothing more can be refused, before any hook. */
+  onReady?(): void;
+  /** The scenario, for its setup and teardown. */
+  hooks?: Hooks;
+  /** Where the scenario's log goes. Default standard output. */
+  console?: Pick<Deno.FsFile, "write">;
+  label?: Label;
 }
 
 /**
- * Runs a load test on worker threads.
+ * Runs a load test on worker threads: a scenario of plain data, or the URL of a module whose default
+ * export is a scenario.
  *
- * Failed requests, failed thresholds and a crashed worker are all in the result. The promise
- * rejects only for a mistake in the scenario, before any load is sent.
+ * Failed requests, failed thresholds, failed hooks and a crashed worker are all in the result. The
+ * promise rejects only for a mistake in the scenario, before any load is sent.
  */
-export async function run(scenario: Scenario, options: RunOptions = {}): Promise<Result> {
-  within("options", () => checkObject(options, ["signal"]));
-  return await runPlan(await makePlan(scenario), options);
+export async function run(
+  source: Scenario | URL | string,
+  options: RunOptions = {},
+): Promise<Result> {
+  within("options", () => checkObject(options, ["signal", "onStart"]));
+  const module = typeof source === "string" || source instanceof URL ? String(source) : undefined;
+  if (module !== undefined && !module.startsWith("file:")) {
+    throw new InputError(
+      'expected a scenario, or the file URL of one, such as import.meta.resolve("./scenario.ts")',
+    );
+  }
+  const scenario = module === undefined
+    ? source as Scenario
+    : await importScenario(module, "the scenario");
+  return await runPlan(await makePlan(scenario, { module }), {
+    signal: options.signal,
+    onStart: (board) => options.onStart?.(new Scoreboard(board, null)),
+    hooks: scenario,
+  });
 }
 
-export async function runPlan(plan: Plan, { signal, onStart }: Controls = {}): Promise<Result> {
-  const { workers, names } = plan;
-  const board = Scoreboard.create({ workers, names, errorCodes: FAILURE_CODES });
+export async function runPlan(plan: Plan, controls: Controls = {}): Promise<Result> {
+  const { signal, hooks, console = Deno.stdout, label = String } = controls;
+  using outputs = new RunOutputs(plan, console, label);
+  controls.onReady?.();
+  const board = Board.create(
+    plan.names,
+    { workers: plan.workers, errorCodes: FAILURE_CODES },
+    plan.script !== null,
+  );
   for (const ms of plan.dnsMs) board.slots[0].timers.dns.record(ms);
   const series = new SeriesRecorder(board);
-  const timers = new Timers();
-  const pool = new Pool(plan, board);
+  const mainHooks = hooks?.setup || hooks?.teardown
+    ? new (await import("./main_hooks.ts")).MainHooks(
+      hooks,
+      plan,
+      board,
+      (text) => outputs.write("script", text),
+    )
+    : null;
+  const publish = (elapsedMs: number, state: "running" | "finished" = "running"): void => {
+    if (plan.scoreboard !== null) {
+      outputs.publish({ ...takeSnapshot(board, plan.record, elapsedMs), state });
+    }
+  };
 
-  const stop = (): void => pool.stop();
+  publish(0);
+  let crash: string | null = null;
+  try {
+    if (mainHooks) plan.script!.shared = await untilAborted(mainHooks.setup(), signal);
+  } catch (error) {
+    crash = messageOf(error);
+  }
+  const pool = crash === null && !signal?.aborted ? new Pool(plan, board, outputs) : null;
+  if (pool) await supervise(pool, board, series, publish, controls);
+
+  const durationMs = pool?.measuredMs ?? 0;
+  series.finish(durationMs);
+  const result = buildResult(board, {
+    startedAt: new Date(performance.timeOrigin + (pool?.zeroAt ?? NaN) || Date.now()).toISOString(),
+    durationMs,
+    interrupted: signal?.aborted ?? false,
+    crash: crash ?? pool?.crash ?? null,
+    errorMessages: pool?.errorMessages ?? {},
+    throws: pool?.throws ?? [],
+    series: { intervalMs: series.intervalMs, points: series.points },
+    thresholds: plan.thresholds,
+    plan: plan.record,
+  });
+  publish(durationMs, "finished");
+  await mainHooks?.teardown(structuredClone(result)).catch((error) => {
+    result.crashed = true;
+    result.warnings.push({ code: "crashed", message: messageOf(error) });
+  });
+  result.warnings.push(...await outputs.finish());
+  return result;
+}
+
+/** Samples the board until the last worker has ended. */
+async function supervise(
+  pool: Pool,
+  board: Board,
+  series: SeriesRecorder,
+  publish: (elapsedMs: number) => void,
+  { signal, onStart }: Controls,
+): Promise<void> {
+  const timers = new Timers();
+  const elapsedMs = (): number => performance.now() - pool.zeroAt;
   const sample = (): void => {
-    series.update(performance.now() - pool.zeroAt);
+    series.update(elapsedMs());
     timers.at(pool.zeroAt + series.nextAtMs, sample);
   };
-  signal?.addEventListener("abort", stop);
+  const show = (): void => {
+    publish(elapsedMs());
+    timers.at(performance.now() + PUBLISH_MS, show);
+  };
+  const stopListening = signal && onAbort(signal, () => pool.stop());
   try {
-    if (signal?.aborted) stop();
     await pool.started;
     if (!Number.isNaN(pool.zeroAt)) {
       sample();
+      show();
       onStart?.(board, pool.zeroAt);
     }
     await pool.ended;
   } finally {
-    signal?.removeEventListener("abort", stop);
+    stopListening?.();
     timers.close();
-    stop();
+    pool.stop();
   }
+}
 
-  series.finish(pool.measuredMs);
-  return buildResult(board, {
-    startedAt: new Date(performance.timeOrigin + pool.zeroAt || Date.now()).toISOString(),
-    durationMs: pool.measuredMs,
-    interrupted: signal?.aborted ?? false,
-    crash: pool.crash,
-    errorMessages: pool.errorMessages,
-    series: { intervalMs: series.intervalMs, points: series.points },
-    thresholds: plan.thresholds,
-    plan: plan.record,
+/** Gives undefined if the signal aborts first. */
+function untilAborted<T>(
+  work: Promise<T>,
+  signal: AbortSignal | undefined,
+): Promise<T | undefined> {
+  return new Promise((resolve, reject) => {
+    const stopListening = signal && onAbort(signal, () => resolve(undefined));
+    work.then(resolve, reject).finally(stopListening);
   });
 }

@@ -2,7 +2,7 @@
 //
 // deno compile, bundle and pack all miss a module that only `new Worker` names. This one is imported
 // statically and starts itself, so it goes wherever the rest goes.
-import { messageOf } from "../base/input_error.ts";
+import { throwText } from "../script/script_error.ts";
 import { prepareLoad, type Work } from "./load_worker.ts";
 import type { Order, Report } from "./messages.ts";
 import { tick } from "./ticker.ts";
@@ -28,7 +28,7 @@ if (IN_THREAD) {
   // Left alone, Deno would print the error with its stack, and with any control characters in it.
   const onCrash = (event: Event, error: unknown): void => {
     event.preventDefault();
-    scope.postMessage({ type: "crashed", message: messageOf(error) });
+    scope.postMessage({ type: "crashed", message: throwText(error) });
   };
   addEventListener("error", (event) => onCrash(event, event.error));
   addEventListener("unhandledrejection", (event) => onCrash(event, event.reason));

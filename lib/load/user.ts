@@ -1,11 +1,10 @@
 // A simulated user's connections: one to each origin, opened when needed.
 import { Connection } from "../net/connection.ts";
 import type { Dialer } from "../net/endpoint.ts";
+import type { LaneUser } from "./cast.ts";
 
-export class User {
-  /** Its number among the users of all workers, from 0. */
+export class User implements LaneUser {
   readonly id: number;
-  /** How many of its lanes are at work. A user with any is active. */
   lanesAtWork = 0;
 
   readonly #dialers: readonly Dialer[];

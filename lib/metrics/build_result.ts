@@ -2,21 +2,23 @@
 import { VERSION } from "../base/version.ts";
 import { Histogram, rounded } from "./histogram.ts";
 import { type NameResult, responseCount, type Result, type Warning } from "./result.ts";
-import type { Scoreboard } from "./scoreboard.ts";
+import type { Board } from "./board.ts";
 import { PHASES } from "./slot.ts";
 import { judge, type Threshold } from "./thresholds.ts";
 import { findWarnings } from "./warnings.ts";
 
 /** What the scoreboard does not know. */
-export interface RunFacts
-  extends
-    Pick<Result, "startedAt" | "durationMs" | "interrupted" | "errorMessages" | "series" | "plan"> {
+export interface RunFacts extends
+  Pick<
+    Result,
+    "startedAt" | "durationMs" | "interrupted" | "errorMessages" | "series" | "plan" | "throws"
+  > {
   /** Why a worker crashed, if one did. */
   crash: string | null;
   thresholds: readonly Threshold[];
 }
 
-export function buildResult(board: Scoreboard, facts: RunFacts): Result {
+export function buildResult(board: Board, facts: RunFacts): Result {
   const totals = board.totals();
   const { started, ok, failed } = totals;
   const statuses = board.statuses();
@@ -28,7 +30,7 @@ export function buildResult(board: Scoreboard, facts: RunFacts): Result {
   const durationMs = Math.round(facts.durationMs * 1000) / 1000;
   const crashWarnings: Warning[] = facts.crash === null
     ? []
-    : [{ code: "worker-crashed", message: `${facts.crash}. The run was stopped there.` }];
+    : [{ code: "crashed", message: facts.crash }];
 
   const result: Result = {
     format: 1,
@@ -43,7 +45,7 @@ export function buildResult(board: Scoreboard, facts: RunFacts): Result {
       failed,
       // A worker that crashed could not cancel what it had in flight.
       cancelled: started - ok - failed,
-      dropped: Math.max(0, totals.due - started),
+      dropped: Math.max(0, totals.due - totals.begun),
       retried: totals.retried,
       perSecond: durationMs > 0 ? responseCount({ statuses }) * 1000 / durationMs : 0,
     },
@@ -63,7 +65,15 @@ export function buildResult(board: Scoreboard, facts: RunFacts): Result {
     serviceMs: service.summary(),
     lagMs: lag.summary(),
     phasesMs: mapValues(phases, (histogram) => histogram.summary()),
-    names: board.shared.shape.names.map((name, index) => nameResult(board, name, index)),
+    names: board.labels.names.list.map((name, index) => nameResult(board, name, index)),
+    rounds: { completed: totals.rounds, throws: totals.throws },
+    throws: facts.throws,
+    checks: board.checks(),
+    counters: board.counters(),
+    timers: mapValues(
+      board.customTimers(),
+      (each) => ({ ms: each.summary(), histogram: each.toStored() }),
+    ),
     workers: board.slots.map((_, worker) => {
       const { started, cpuMs, saturatedMs } = board.totals(worker);
       return {
@@ -81,12 +91,12 @@ export function buildResult(board: Scoreboard, facts: RunFacts): Result {
     ),
     plan: facts.plan,
   };
-  result.warnings = [...crashWarnings, ...findWarnings(result)];
+  result.warnings = [...crashWarnings, ...findWarnings(result, totals.droppedLogLines)];
   result.thresholds = facts.thresholds.map((threshold) => judge(threshold, result));
   return result;
 }
 
-function nameResult(board: Scoreboard, name: string, index: number): NameResult {
+function nameResult(board: Board, name: string, index: number): NameResult {
   const { started, ok, failed } = board.outcomesOf(index);
   const latency = board.addLatency(new Histogram(), { name: index });
   return {

@@ -14,7 +14,7 @@ export interface Result {
   durationMs: number;
   /** Whether the run was stopped before its planned end. */
   interrupted: boolean;
-  /** Whether a worker crashed. A warning says why. */
+  /** Whether a worker crashed, or a hook of the whole run or of a worker failed. A warning says why. */
   crashed: boolean;
   /** Requests by outcome: `started = ok + failed + cancelled`. */
   requests: RequestCounts & {
@@ -49,6 +49,16 @@ export interface Result {
   phasesMs: Record<Phase, LatencySummary>;
   /** The figures of each request name. They add up to the totals. */
   names: NameResult[];
+  /** Of scripted users: the rounds that reached their end, and the throws that cut one or a hook short. */
+  rounds: { completed: number; throws: number };
+  /** The first throw from each place in the scenario. */
+  throws: { message: string; where: string }[];
+  /** The scenario's checks, by name. */
+  checks: Record<string, { passed: number; failed: number }>;
+  /** The scenario's counters, by name. */
+  counters: Record<string, number>;
+  /** The scenario's timers, by name. */
+  timers: Record<string, { ms: LatencySummary; histogram: StoredHistogram }>;
   /** The share of each worker. */
   workers: WorkerResult[];
   /** What may make the numbers mislead. */
@@ -110,6 +120,14 @@ export interface SeriesPoint {
 }
 
 export interface PlanRecord {
+  /** The file name of the scenario module, if there is one. */
+  scenario: string | null;
+  /** How many the list has. The first hundred are given. */
+  requestCount: number;
+  order: string;
+  rounds: number | null;
+  rampUp: { from: number; durationMs: number } | null;
+  follow: boolean;
   requests: {
     name: string;
     method: string;

@@ -1,103 +1,79 @@
-// The figures of a run in one SharedArrayBuffer, which any thread can read at any time.
-import { Histogram } from "./histogram.ts";
-import { Counter, Outcome, Slot, type SlotShape, type Timer } from "./slot.ts";
+// The board of a run, as hooks and other programs see it.
+import { InputError, quote } from "../base/input_error.ts";
+import { checkText } from "../base/shape.ts";
+import type { Board } from "./board.ts";
+import {
+  readSnapshot,
+  type ScoreboardSnapshot,
+  type ScoreboardTotals,
+  totalsOf,
+} from "./snapshot.ts";
 
-export interface BoardShape extends SlotShape {
-  readonly workers: number;
+/** Whole numbers that all workers change together. Each change is atomic. */
+export interface SharedCounters {
+  /** Adds to a counter, and returns its new value, which no other caller gets. */
+  add(name: string, amount?: number): number;
+  /** Its value; 0 before the first `add`. */
+  get(name: string): number;
 }
 
-/** What another thread needs to open the same board. It survives postMessage. */
-export interface SharedBoard {
-  readonly shape: BoardShape;
-  readonly buffer: SharedArrayBuffer;
-}
-
-export type Outcomes = Record<keyof typeof Outcome, number>;
-export type Totals = Record<keyof typeof Counter, number> & Outcomes & { inFlight: number };
-
+/** The live figures of a run. Reading them takes no message and no lock. */
 export class Scoreboard {
-  readonly shared: SharedBoard;
-  readonly slots: readonly Slot[];
+  /** The extra slot, which belongs to no worker. The result adds it to the counters of the same names. */
+  readonly shared: SharedCounters;
 
-  static create(shape: BoardShape): Scoreboard {
-    const buffer = new SharedArrayBuffer(shape.workers * Slot.byteLength(shape));
-    return new Scoreboard({ shape, buffer });
+  readonly #board: Board;
+  readonly #worker: number | null;
+
+  /** Reads the file of a run that was given `scoreboard`. Throws if it is not one. */
+  static read(path: string): ScoreboardSnapshot {
+    return readSnapshot(path);
   }
 
-  constructor(shared: SharedBoard) {
-    const { shape, buffer } = this.shared = shared;
-    this.slots = Array.from(
-      { length: shape.workers },
-      (_, worker) => new Slot(buffer, worker * Slot.byteLength(shape), shape),
-    );
+  /** @internal `worker` is null outside the workers. */
+  constructor(board: Board, worker: number | null) {
+    this.#board = board;
+    this.#worker = worker;
+    this.shared = {
+      add(name, amount = 1): number {
+        if (!Number.isSafeInteger(amount)) {
+          throw new InputError(`expected a whole number, got ${quote(amount)}`);
+        }
+        return Number(
+          Atomics.add(board.extra, board.labels.counters.numberOf(checkText(name)), BigInt(amount)),
+        ) + amount;
+      },
+      get(name): number {
+        const at = board.labels.counters.find(name);
+        return at === undefined ? 0 : Number(Atomics.load(board.extra, at));
+      },
+    };
+  }
+
+  /** The number of workers. */
+  get workers(): number {
+    return this.#board.slots.length;
   }
 
   /** The sums over all workers, or the figures of one. */
-  totals(worker?: number): Totals {
-    const slots = worker === undefined ? this.slots : [this.slots[worker]];
-    const totals = sumOutcomes(slots) as Totals;
-    for (const [name, at] of Object.entries(Counter)) {
-      totals[name as keyof typeof Counter] = sum(slots, (slot) => slot.counters[at]);
-    }
-    totals.inFlight = Math.max(0, totals.started - totals.ok - totals.failed - totals.cancelled);
-    return totals;
+  totals(worker?: number): ScoreboardTotals {
+    return totalsOf(this.#board, worker);
   }
 
-  outcomesOf(name: number): Outcomes {
-    return sumOutcomes(this.slots, name);
+  /** Adds to a counter of this worker's own; outside a worker, to the shared one. */
+  add(name: string, amount: number = 1): void {
+    if (this.#worker === null) return void this.shared.add(name, amount);
+    if (!Number.isFinite(amount)) throw new InputError(`expected a number, got ${quote(amount)}`);
+    this.#board.slots[this.#worker].custom
+      .counters[this.#board.labels.counters.numberOf(checkText(name))] += amount;
   }
 
-  /** Complete responses by status. */
-  statuses(): Record<string, number> {
-    return this.#tally((slot) => slot.statuses, String);
+  /** A counter of one worker, or its sum over all workers and the shared slot. */
+  counter(name: string, worker?: number): number {
+    const at = this.#board.labels.counters.find(name);
+    if (at === undefined) return 0;
+    return worker === undefined
+      ? this.#board.counter(at)
+      : this.#board.slots[worker].custom.counters[at];
   }
-
-  /** Requests without a complete response, by code. */
-  errors(): Record<string, number> {
-    return this.#tally((slot) => slot.errors, (at) => this.shared.shape.errorCodes[at]);
-  }
-
-  timer(timer: Timer): Histogram {
-    return this.slots.reduce((all, slot) => all.add(slot.timers[timer]), new Histogram());
-  }
-
-  /** Adds the latency samples of all workers to `into`: of every name and outcome by default. */
-  addLatency(into: Histogram, only: { name?: number; ok?: boolean } = {}): Histogram {
-    for (const slot of this.slots) {
-      for (const name of only.name === undefined ? slot.names : [slot.names[only.name]]) {
-        into.add(name.okLatency);
-        if (!only.ok) into.add(name.otherLatency);
-      }
-    }
-    return into;
-  }
-
-  #tally(
-    cellsOf: (slot: Slot) => Float64Array,
-    key: (at: number) => string,
-  ): Record<string, number> {
-    const counts: Record<string, number> = {};
-    for (const slot of this.slots) {
-      cellsOf(slot).forEach((count, at) => {
-        if (count > 0) counts[key(at)] = (counts[key(at)] ?? 0) + count;
-      });
-    }
-    return counts;
-  }
-}
-
-function sumOutcomes(slots: readonly Slot[], name?: number): Outcomes {
-  const names = slots.flatMap((slot) => name === undefined ? slot.names : [slot.names[name]]);
-  const count = (at: number): number => sum(names, (each) => each.outcomes[at]);
-  // Ends are read before starts, so that a request in between cannot look finished but unstarted.
-  return {
-    ok: count(Outcome.ok),
-    failed: count(Outcome.failed),
-    cancelled: count(Outcome.cancelled),
-    started: count(Outcome.started),
-  };
-}
-
-function sum<T>(items: readonly T[], valueOf: (item: T) => number): number {
-  return items.reduce((total, item) => total + valueOf(item), 0);
 }

@@ -1,7 +1,7 @@
 // The course of a run over time, in a bounded number of points.
 import { Histogram, rounded } from "./histogram.ts";
 import type { SeriesPoint } from "./result.ts";
-import type { Scoreboard } from "./scoreboard.ts";
+import type { Board } from "./board.ts";
 
 export const MAX_SERIES_POINTS = 300;
 
@@ -13,14 +13,14 @@ export class SeriesRecorder {
   /** The time that a point covers. It doubles each time that the series fills. */
   intervalMs = 1000;
 
-  readonly #board: Scoreboard;
+  readonly #board: Board;
   readonly #latencySoFar = new Histogram();
   readonly #scratch = new Histogram();
   #ok = 0;
   #failed = 0;
   #nextAtMs = 1000;
 
-  constructor(board: Scoreboard) {
+  constructor(board: Board) {
     this.#board = board;
   }
 

@@ -18,6 +18,11 @@ export const Counter = {
   cpuMs: 10,
   /** Time in which the worker used all the CPU that it could get. */
   saturatedMs: 11,
+  /** Arrivals that a user has taken up. */
+  begun: 12,
+  rounds: 13,
+  throws: 14,
+  droppedLogLines: 15,
 } as const;
 
 /** Where each counter is in `NameSlot.outcomes`. */
@@ -43,7 +48,9 @@ export interface NameSlot {
 }
 
 export interface SlotShape {
-  readonly names: readonly string[];
+  /** Rows for request names, and for each kind of a scenario's own figures. */
+  readonly nameRows: number;
+  readonly customRows: number;
   readonly errorCodes: readonly string[];
 }
 
@@ -55,12 +62,16 @@ export class Slot {
   readonly errors: Float64Array;
   readonly timers: Readonly<Record<Timer, Histogram>>;
   readonly names: readonly NameSlot[];
+  /** A scenario's own figures, by the number of their label. A check has its passes, then its fails. */
+  readonly custom: { counters: Float64Array; checks: Float64Array; timers: readonly Histogram[] };
 
   /** Most of a slot is buckets that are never touched, and so takes no real memory. */
-  static byteLength({ names, errorCodes }: SlotShape): number {
+  static byteLength({ nameRows, customRows, errorCodes }: SlotShape): number {
     const perName = OUTCOME_CELLS + 2 * HISTOGRAM_CELLS;
     const fixed = COUNTER_CELLS + STATUS_CELLS + errorCodes.length;
-    return 8 * (fixed + TIMERS.length * HISTOGRAM_CELLS + names.length * perName);
+    return 8 *
+      (fixed + TIMERS.length * HISTOGRAM_CELLS + nameRows * perName +
+        customRows * (3 + HISTOGRAM_CELLS));
   }
 
   constructor(buffer: SharedArrayBuffer, byteOffset: number, shape: SlotShape) {
@@ -74,10 +85,16 @@ export class Slot {
     this.statuses = take(STATUS_CELLS);
     this.errors = take(shape.errorCodes.length);
     this.timers = Object.fromEntries(TIMERS.map((timer) => [timer, histogram()])) as Slot["timers"];
-    this.names = shape.names.map(() => ({
+    this.names = Array.from({ length: shape.nameRows }, () => ({
       outcomes: take(OUTCOME_CELLS),
       okLatency: histogram(),
       otherLatency: histogram(),
     }));
+    const rows = shape.customRows;
+    this.custom = {
+      counters: take(rows),
+      checks: take(2 * rows),
+      timers: Array.from({ length: rows }, histogram),
+    };
   }
 }

@@ -4,7 +4,7 @@ import { checkText } from "../base/shape.ts";
 import { suggestion } from "../base/suggest.ts";
 import { parseCount, parseDuration, parseRate } from "../base/units.ts";
 import { Histogram, rounded } from "./histogram.ts";
-import type { Result, ThresholdResult } from "./result.ts";
+import type { RequestCounts, Result, ThresholdResult } from "./result.ts";
 
 const COMPARISONS = {
   "<": (actual: number, limit: number): boolean => actual < limit,
@@ -21,15 +21,27 @@ export interface Threshold {
   name: string | null;
   comparison: keyof typeof COMPARISONS;
   limit: number;
-  unit: "ms" | "percent" | "count" | "perSecond";
+  unit: "ms" | "percent" | "count" | "perSecond" | "number";
 }
 
-const COUNTS = ["started", "ok", "failed", "cancelled", "dropped"] as const;
-const METRICS = ["min", "mean", "p50", "p90", "p95", "p99", "p999", "max", "rate", ...COUNTS];
+const COUNTS = ["started", "ok", "failed", "cancelled", "dropped", "checks", "throws"] as const;
+const METRICS = [
+  "min",
+  "mean",
+  "p50",
+  "p90",
+  "p95",
+  "p99",
+  "p999",
+  "max",
+  "rate",
+  "counter",
+  ...COUNTS,
+];
 const GRAMMAR = /^\s*([\w.()]+)\s*(?:\{(.+)\}\s*)?(<=|>=|==|<|>)\s*([^<>=\s].*)$/;
 const MAX_EXPRESSION_LENGTH = 1000;
 
-/** Reads an expression. With `names`, one that is about any other request name is refused. */
+/** Reads an expression. `names` are given if no code can add to them; any other is then refused. */
 export function parseThreshold(expression: string, names?: readonly string[]): Threshold {
   checkText(expression);
   return within(quote(expression), () => {
@@ -40,11 +52,15 @@ export function parseThreshold(expression: string, names?: readonly string[]): T
       const hint = suggestion(metric, METRICS) || `; the metrics are ${METRICS.join(", ")}`;
       throw new InputError(`there is no metric ${quote(metric)}${hint}`);
     }
+    if (names && ["checks", "counter", "throws"].includes(metric)) {
+      throw new InputError(`${metric} needs a scenario with a flow or hooks`);
+    }
+    if (metric === "counter" && name === null) throw new InputError("expected counter{NAME}");
     if (name !== null && names && !names.includes(name)) {
       const hint = suggestion(name, names) || `; the names are ${names.slice(0, 10).join(", ")}`;
       throw new InputError(`no request is named ${quote(name)}${hint}`);
     }
-    if (name !== null && (metric === "dropped" || metric === "rate")) {
+    if (name !== null && ["dropped", "rate", "throws"].includes(metric)) {
       throw new InputError(`${metric} is kept for the whole run, not per name`);
     }
     const known = comparison as Threshold["comparison"];
@@ -54,6 +70,12 @@ export function parseThreshold(expression: string, names?: readonly string[]): T
 
 function parseLimit(metric: string, text: string): Pick<Threshold, "limit" | "unit"> {
   if (metric === "rate") return { limit: parseRate(text), unit: "perSecond" };
+  if (metric === "counter") {
+    return {
+      limit: (text.startsWith("-") ? -1 : 1) * parseCount(text.replace(/^-/, "")),
+      unit: "number",
+    };
+  }
   if (!isCount(metric)) {
     const bare = /^\d+(\.\d+)?$/.test(text);
     return { limit: parseDuration(bare ? Number(text) : text), unit: "ms" };
@@ -88,21 +110,55 @@ export function judge(threshold: Threshold, result: Result): ThresholdResult {
   return {
     expression: threshold.expression,
     passed: actual !== null && COMPARISONS[threshold.comparison](actual, threshold.limit),
-    actual: actual === null || threshold.unit === "count" ? actual : rounded(actual),
+    actual: actual === null || ["count", "number"].includes(threshold.unit)
+      ? actual
+      : rounded(actual),
   };
 }
 
 function measure({ metric, name, unit }: Threshold, result: Result): number | null {
   if (metric === "rate") return result.requests.perSecond;
-  const scope = name === null
-    ? { ...result, histogram: result.histograms.latency }
-    : result.names.find((each) => each.name === name);
-  if (!scope) return null;
-  if (metric === "mean") return scope.latencyMs.mean;
-  if (!isCount(metric)) return Histogram.fromStored(scope.histogram).percentile(percentOf(metric)!);
+  if (metric === "counter") {
+    return Object.hasOwn(result.counters, name!) ? result.counters[name!] : 0;
+  }
+  const named = result.names.find((each) => each.name === name);
+  if (isCount(metric)) {
+    const [count, whole] = countOf(
+      metric,
+      name,
+      name === null ? result.requests : named?.requests,
+      result,
+    );
+    // A check that never ran, or a name that no request had, is no data rather than a count of 0.
+    if (whole === 0 && (unit === "percent" || name !== null || metric === "checks")) return null;
+    return unit === "count" ? count : 100 * count / whole;
+  }
+  const timer = name !== null && Object.hasOwn(result.timers, name)
+    ? result.timers[name]
+    : undefined;
+  const stored = name === null ? result.histograms.latency : (named ?? timer)?.histogram;
+  if (!stored) return null;
+  const histogram = Histogram.fromStored(stored);
+  return metric === "mean" ? histogram.summary().mean : histogram.percentile(percentOf(metric)!);
+}
 
-  const count = metric === "dropped" ? result.requests.dropped : scope.requests[metric];
-  if (unit === "count") return count;
-  const whole = scope.requests.started + (metric === "dropped" ? count : 0);
-  return whole === 0 ? null : 100 * count / whole;
+/** A count, and the whole that it is a part of. */
+function countOf(
+  metric: typeof COUNTS[number],
+  name: string | null,
+  requests: RequestCounts | undefined,
+  result: Result,
+): [number, number] {
+  if (metric === "dropped") {
+    return [result.requests.dropped, result.lagMs.count || result.requests.started];
+  }
+  if (metric === "throws") {
+    return [result.rounds.throws, result.rounds.throws + result.rounds.completed];
+  }
+  if (metric !== "checks") return [requests?.[metric] ?? 0, requests?.started ?? 0];
+  return Object.entries(result.checks).filter(([each]) => name === null || each === name)
+    .reduce(([count, whole], [, { passed, failed }]) => [count + passed, whole + passed + failed], [
+      0,
+      0,
+    ]);
 }

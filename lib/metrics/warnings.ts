@@ -16,7 +16,7 @@ const MORE_POWER = "Raise --workers if cores are free, or send the load from mor
 const FEWER_WORKERS =
   " Each worker has only its share of the connections, so fewer --workers may help.";
 
-export function findWarnings(result: Result): Warning[] {
+export function findWarnings(result: Result, droppedLogLines: number): Warning[] {
   const warnings: Warning[] = [];
   const warn = (code: string, message: string): void => void warnings.push({ code, message });
   const { dropped, cancelled, started } = result.requests;
@@ -26,9 +26,7 @@ export function findWarnings(result: Result): Warning[] {
   if (dropped > 0) {
     warn(
       "requests-dropped",
-      `${dropped} of ${
-        started + dropped
-      } requests came due but were never started, so the server ` +
+      `${dropped} of ${result.lagMs.count} arrivals came due but were never started, so the server ` +
         `got less than the rate asked for. Raise --connections (now ${result.plan.users}) or ` +
         `lower --rate.${result.plan.workers > 1 ? FEWER_WORKERS : ""}`,
     );
@@ -62,6 +60,22 @@ export function findWarnings(result: Result): Warning[] {
       "client-out-of-ports",
       "loadgen found no free local address or port: those failures are not the server's. Keep " +
         "connections alive, or widen the system's range of local ports.",
+    );
+  }
+  if (result.rounds.throws > 0) {
+    const places = result.throws.map(({ message, where }) =>
+      where ? `${where}: ${message}` : message
+    );
+    warn(
+      "scenario-threw",
+      [`The scenario threw ${result.rounds.throws} times. The first from each place:`, ...places]
+        .join("\n"),
+    );
+  }
+  if (droppedLogLines > 0) {
+    warn(
+      "log-lines-dropped",
+      `${droppedLogLines} log lines were dropped, because their file or pipe was too slow.`,
     );
   }
   return warnings;

@@ -48,6 +48,7 @@ export class Pool {
   #tidyTimer: ReturnType<typeof setTimeout> | undefined;
   #expiryTimer: ReturnType<typeof setTimeout> | undefined;
 
+  /** With an `idleMs` of Infinity, idle connections stay open and keep the process alive. */
   constructor(maxPerHost: number, idleMs: number) {
     this.#maxPerHost = maxPerHost;
     this.#idleMs = idleMs;
@@ -76,6 +77,7 @@ export class Pool {
       if (next.waiting) this.#lend(host, next, now);
     }
     if (host.idle.length === 0) return this.#forgetIfUnused(host);
+    if (this.#idleMs === Infinity) return;
     // Most are taken again at once, so what idleness calls for is put off for a moment.
     this.#newlyIdle.add(host);
     this.#tidyTimer ??= setTimeout(() => this.#letProcessGo(), TIDY_DELAY_MS);

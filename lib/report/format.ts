@@ -1,4 +1,5 @@
 // Numbers and foreign text as a terminal shows them.
+import { printable } from "../base/printable.ts";
 
 /** With thousands separators. Intl would do this too, but takes long to load. */
 export function formatCount(count: number): string {
@@ -7,7 +8,7 @@ export function formatCount(count: number): string {
 
 /** Three significant digits, or all of a whole number's. */
 export function formatNumber(value: number): string {
-  return value >= 99.95 || value === 0 ? formatCount(value) : value.toPrecision(3);
+  return Math.abs(value) >= 99.95 || value === 0 ? formatCount(value) : value.toPrecision(3);
 }
 
 export function formatMs(ms: number | null): string {
@@ -44,14 +45,6 @@ export function formatPercent(part: number, whole: number): string {
 
 export function plural(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
-}
-
-/** Spells out control and direction characters, so that text cannot drive the terminal. */
-export function printable(text: string): string {
-  return text.replace(
-    /[\p{Cc}\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/gu,
-    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
 }
 
 /** Printable text of at most `width` characters, cut in the middle. */

@@ -6,29 +6,39 @@ import type { Style } from "./style.ts";
 const MAX_LEVELS_SHOWN = 6;
 
 export function describePlan(plan: PlanRecord, style: Style): string {
-  const [first, ...others] = plan.requests;
-  const more = others.length > 0 ? ` and ${others.length} more` : "";
-  const levels = [plan.startLevel, ...plan.stages.map((stage) => stage.target)]
+  const [first] = plan.requests;
+  const more = plan.scenario === null && plan.requestCount > 1
+    ? ` and ${formatCount(plan.requestCount - 1)} more`
+    : "";
+  const who = plan.scenario === null ? "connection" : "user";
+  const levels = [
+    plan.startLevel,
+    ...plan.rampUp ? [plan.users] : plan.stages.map((stage) => stage.target),
+  ]
     .map((level) => level < 1000 ? String(Number(level.toPrecision(3))) : formatCount(level));
   if (levels.length > MAX_LEVELS_SHOWN) levels.splice(3, levels.length - 5, "…");
   const ramp = levels.join(" → ");
   const ends = [
+    plan.rounds !== null && plural(plan.rounds, "round"),
     plan.totalRequests !== null && plural(plan.totalRequests, "request"),
     plan.durationMs !== null && formatSpan(plan.durationMs),
   ];
   const facts = [
     plan.rate !== null && `${ramp} a second${plan.arrival === "poisson" ? " (Poisson)" : ""}`,
     plan.rate !== null
-      ? `up to ${plural(plan.users, "connection")}`
-      : `${ramp} connection${ramp === "1" ? "" : "s"}`,
+      ? `up to ${plural(plan.users, who)}`
+      : `${ramp} ${who}${ramp === "1" ? "" : "s"}`,
+    plan.rampUp && `ramped up over ${formatSpan(plan.rampUp.durationMs)}`,
     plan.pipeline > 1 && `pipelined ${plan.pipeline} deep`,
     !plan.keepAlive && "no keep-alive",
     plan.proxy !== null && `through ${clip(plan.proxy, 60)}`,
     ends.filter(Boolean).join(" or "),
     plan.warmupMs > 0 && `after a ${formatSpan(plan.warmupMs)} warm-up`,
     plural(plan.workers, "worker"),
+    (plan.scenario !== null || plan.arrival === "poisson" || plan.order.startsWith("random")) &&
+    `seed ${plan.seed}`,
   ];
-  const title = clip(`${first.method} ${first.url}`, 80 - more.length);
+  const title = clip(plan.scenario ?? `${first.method} ${first.url}`, 80 - more.length);
   const lines = wrap(facts.filter(Boolean).join(", "), 80).map(style.dim);
   return [style.bold(title) + more, ...lines, ""].join("\n");
 }

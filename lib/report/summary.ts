@@ -1,4 +1,5 @@
 // A result as text for a terminal 80 columns wide.
+import { printable } from "../base/printable.ts";
 import { Histogram, type LatencySummary } from "../metrics/histogram.ts";
 import type { Result, ThresholdResult } from "../metrics/result.ts";
 import { type Phase, PHASES } from "../metrics/slot.ts";
@@ -11,7 +12,6 @@ import {
   formatNumber,
   formatPercent,
   plural,
-  printable,
   wrap,
 } from "./format.ts";
 import { latencyChart } from "./latency_chart.ts";
@@ -29,7 +29,18 @@ const PHASE_LABELS: Record<Phase, string> = {
 };
 
 export function renderSummary(result: Result, style: Style): string {
-  const sections = [totals, latency, chart, statuses, errors, names, phases, thresholds]
+  const sections = [
+    totals,
+    latency,
+    chart,
+    statuses,
+    errors,
+    names,
+    checks,
+    ownFigures,
+    phases,
+    thresholds,
+  ]
     .map((section) => section(result, style))
     .filter((lines) => lines.length > 0);
   return sections.map((lines) => `\n${lines.join("\n")}\n`).join("");
@@ -37,13 +48,15 @@ export function renderSummary(result: Result, style: Style): string {
 
 export function renderWarnings({ warnings }: Result, style: Style): string {
   return warnings.map(({ code, message }) => {
-    const lines = wrap(printable(message), 78).map((line) => `  ${line}\n`);
+    const lines = message.split("\n").flatMap((line) => wrap(printable(line), 78)).map((line) =>
+      `  ${line}\n`
+    );
     return `\n${style.warn(`Warning: ${printable(code)}`)}\n${lines.join("")}`;
   }).join("");
 }
 
 function totals(result: Result, style: Style): string[] {
-  const { requests, bytes, durationMs } = result;
+  const { requests, bytes, durationMs, rounds } = result;
   const line = (label: string, text: string): string => `${style.bold(label.padEnd(13))}${text}`;
   const share = (count: number, what: string): string =>
     `${formatCount(count)} ${what} (${formatPercent(count, requests.started)})`;
@@ -56,7 +69,7 @@ function totals(result: Result, style: Style): string[] {
   ];
   const speed = durationMs > 0 ? ` (${formatBytes(bytes.received * 1000 / durationMs)}/s)` : "";
   const cutShort = result.crashed
-    ? ", until a worker crashed"
+    ? ", until a crash"
     : result.interrupted
     ? ", until interrupted"
     : "";
@@ -67,6 +80,14 @@ function totals(result: Result, style: Style): string[] {
       `${formatCount(requests.started)} in ${formatMs(durationMs)}${style.warn(cutShort)}`,
     ),
     line("", outcomes.filter(Boolean).join(", ")),
+    ...result.plan.requestCount > 0 && result.plan.rounds === null && rounds.throws === 0 ? [] : [
+      line(
+        "Rounds",
+        `${formatCount(rounds.completed)} completed${
+          rounds.throws > 0 ? `, ${style.bad(plural(rounds.throws, "throw"))}` : ""
+        }`,
+      ),
+    ],
     line(
       "Data",
       `${formatBytes(bytes.received)} in${speed}, ${formatBytes(bytes.sent)} out, ` +
@@ -141,6 +162,38 @@ function names(result: Result, style: Style): string[] {
   ];
 }
 
+function checks(result: Result, style: Style): string[] {
+  const rows = Object.entries(result.checks).map(([name, { passed, failed }]) =>
+    `  ${failed === 0 ? style.good("✓") : style.bad("✗")} ${clip(name, 28).padEnd(28)}${
+      formatCount(passed).padStart(12)
+    }` +
+    formatCount(failed).padStart(10) + style.dim(formatPercent(passed, passed + failed).padStart(8))
+  );
+  const titles = style.dim("passed".padStart(12) + "failed".padStart(10));
+  return rows.length === 0 ? [] : [style.bold("Checks".padEnd(32)) + titles, ...rows];
+}
+
+function ownFigures({ counters, timers }: Result, style: Style): string[] {
+  const label = (name: string): string => `  ${clip(name, 30).padEnd(30)}`;
+  const counterRows = Object.entries(counters).map(([name, value]) =>
+    label(name) + (Number.isInteger(value) ? formatCount(value) : formatNumber(value)).padStart(12)
+  );
+  const timerRows = Object.entries(timers).map(([name, { ms }]) =>
+    label(name) + formatCount(ms.count).padStart(12) +
+    cells(PHASE_COLUMNS.map((column) => formatMs(ms[column])))
+  );
+  return [
+    ...counterRows.length > 0 ? [style.bold("Counters"), ...counterRows] : [],
+    ...counterRows.length > 0 && timerRows.length > 0 ? [""] : [],
+    ...timerRows.length > 0
+      ? [
+        style.bold("Timers".padEnd(32)) + style.dim("count".padStart(12) + cells(PHASE_COLUMNS)),
+        ...timerRows,
+      ]
+      : [],
+  ];
+}
+
 function phases(result: Result, style: Style): string[] {
   const rows = PHASES.filter((phase) => result.phasesMs[phase].count > 0).map((phase) => {
     const summary = result.phasesMs[phase];
@@ -163,6 +216,7 @@ function formatActual({ expression, actual }: ThresholdResult): string {
   if (actual === null) return "no data";
   const { unit } = parseThreshold(expression);
   if (unit === "ms") return `was ${formatMs(actual)}`;
+  if (unit === "number") return `was ${actual}`;
   if (unit === "count") return `was ${formatCount(actual)}`;
   return `was ${formatNumber(actual)}${unit === "percent" ? "%" : "/s"}`;
 }

@@ -80,6 +80,20 @@ export function listHeaders(headers: HeaderValues): HeaderField[] {
   return fields;
 }
 
+export function hasControlCharacter(value: string): boolean {
+  return CONTROL.test(value);
+}
+
+/** `fields`, after those of `defaults` that they do not name. */
+export function overlayHeaders(
+  defaults: readonly HeaderField[],
+  fields: HeaderField[],
+): HeaderField[] {
+  if (defaults.length === 0) return fields;
+  const names = fields.map(([name]) => name.toLowerCase());
+  return [...defaults.filter(([name]) => !names.includes(name.toLowerCase())), ...fields];
+}
+
 /** The head of a request from the end of its target on. */
 export interface EncodedFields {
   fields: Uint8Array;

@@ -1,12 +1,12 @@
 // Results made from chosen samples, for tests that need no traffic.
 import { makePlan } from "../../lib/load/plan.ts";
 import { buildResult } from "../../lib/metrics/build_result.ts";
-import { Scoreboard } from "../../lib/metrics/scoreboard.ts";
+import { Board } from "../../lib/metrics/board.ts";
 import { Outcome } from "../../lib/metrics/slot.ts";
 import { FAILURE_CODES } from "../../lib/wire/failure.ts";
 
 export function newBoard(names = ["/"], workers = 1) {
-  return Scoreboard.create({ workers, names, errorCodes: FAILURE_CODES });
+  return Board.create(names, { workers, errorCodes: FAILURE_CODES }, false);
 }
 
 export function addResponse(slot, ms, { status = 200, name = 0 } = {}) {
@@ -24,6 +24,7 @@ export async function resultOf(board, facts = {}) {
     interrupted: false,
     crash: null,
     errorMessages: {},
+    throws: [],
     series: { intervalMs: 1000, points: [] },
     thresholds: [],
     plan: (await makePlan({ requests: ["127.0.0.1"] })).record,

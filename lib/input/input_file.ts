@@ -1,6 +1,6 @@
 // Reads the files that flags name.
-import { InputError, messageOf } from "../base/input_error.ts";
-import { formatCount } from "../report/format.ts";
+import { InputError, reasonOf } from "../base/input_error.ts";
+
 import { concat } from "../wire/bytes.ts";
 
 export const MIB = 1024 * 1024;
@@ -9,7 +9,7 @@ export const MIB = 1024 * 1024;
 export function readBytes(path: string, maxBytes: number): Uint8Array {
   const name = path === "-" ? "standard input" : path;
   const tooLarge = new InputError(
-    `${name} is over the limit of ${formatCount(maxBytes / MIB)} MiB`,
+    `${name} is over the limit of ${maxBytes / MIB} MiB`,
   );
   try {
     using file = path === "-" ? null : Deno.openSync(path);
@@ -38,9 +38,4 @@ export function readText(path: string, maxBytes: number): string {
   const little = (first === 0xff && second === 0xfe) || (first > 0 && second === 0);
   const big = (first === 0xfe && second === 0xff) || (first === 0 && second > 0);
   return new TextDecoder(little ? "utf-16le" : big ? "utf-16be" : "utf-8").decode(bytes);
-}
-
-/** The system's reason for an error, without the call and the path that Deno appends. */
-export function reasonOf(error: unknown): string {
-  return messageOf(error).replace(/ \(os error \d+\).*/s, "");
 }

@@ -1,0 +1,41 @@
+// `loadgen top FILE`
+import { InputError } from "../base/input_error.ts";
+import { readSnapshot } from "../metrics/snapshot.ts";
+import { describePlan } from "../report/plan_text.ts";
+import { describeBoard, Progress } from "../report/progress.ts";
+import type { Args } from "./args.ts";
+import { Exit } from "./exit_status.ts";
+import { listenForInterrupt } from "./interrupt.ts";
+import { printError, stdout } from "./terminal.ts";
+
+const POLL_MS = 250;
+/** Without a terminal, one poll in this many becomes a line. */
+const POLLS_PER_LINE = 4;
+
+export async function topCommand(args: Args): Promise<number> {
+  const [path, ...more] = args.positionals;
+  if (path === undefined || more.length > 0) {
+    throw new InputError("expected one file: that of a run's --scoreboard");
+  }
+  using interrupt = listenForInterrupt();
+  const progress = new Progress();
+  let snapshot = readSnapshot(path);
+  stdout.write(describePlan(snapshot.plan, stdout.style));
+  for (
+    let poll = 0;
+    snapshot.state === "running" && !interrupt.signal.aborted && !stdout.failure;
+    poll++
+  ) {
+    const line = progress.line(snapshot);
+    if (stdout.isTerminal || poll % POLLS_PER_LINE === 0) stdout.status(line);
+    await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    snapshot = readSnapshot(path);
+  }
+  stdout.write(describeBoard(snapshot));
+  if (snapshot.state === "running") {
+    return interrupt.signal.aborted ? Exit.interrupted : Exit.broken;
+  }
+  if (snapshot.state === "finished") return Exit.done;
+  printError("the run is gone: its process ended before it finished");
+  return Exit.failed;
+}

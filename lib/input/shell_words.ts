@@ -1,0 +1,89 @@
+// Splits a command into words as a shell would. Nothing is ever run or expanded.
+import { InputError, quote } from "../base/input_error.ts";
+
+const C_ESCAPES: Record<string, string> = {
+  a: "\x07",
+  b: "\b",
+  e: "\x1b",
+  f: "\f",
+  n: "\n",
+  r: "\r",
+  t: "\t",
+  v: "\v",
+};
+
+/** Takes the quoting of bash, or of Windows' cmd, whichever the command is in. */
+export function shellWords(command: string): string[] {
+  return /^\s*curl(\.exe)?\s+(\S+\s+)*?\^"|\^\r?\n/.test(command) &&
+      !/^\s*curl\S*\s+\$?'/.test(command)
+    ? cmdWords(command)
+    : bashWords(command);
+}
+
+function bashWords(command: string): string[] {
+  const piece =
+    /(\s+|\\\r?\n)|'([^']*)'|\$'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\;|&<>`$]+|\$(?![\w({]))|;\s*$/gsy;
+  const words: string[] = [];
+  let word: string | null = null;
+  let end = 0;
+  for (const [whole, gap, single, ansi, double, escaped, plain] of command.matchAll(piece)) {
+    end += whole.length;
+    const text = single ?? escaped ?? plain ??
+      (ansi !== undefined ? unescapeC(ansi) : double !== undefined ? unescapeDouble(double) : null);
+    if (text !== null) word = (word ?? "") + text;
+    else if (word !== null && !gap?.startsWith("\\")) [word] = [null, words.push(word)];
+  }
+  if (end < command.length) {
+    const next = command[end] === "$" && command[end + 1] === "'" ? "'" : command[end];
+    throw new InputError(
+      /['"]/.test(next)
+        ? `a ${next} is not closed`
+        : `${quote(next)} needs a shell; put it in single quotes, or give one command`,
+    );
+  }
+  return word === null ? words : [...words, word];
+}
+
+function unescapeDouble(text: string): string {
+  return text.replace(/\\(\r?\n|["\\$`])|`|\$[\w({]/g, (whole, char) => {
+    if (char === undefined) {
+      throw new InputError(`${quote(whole[0])} needs a shell; write the value itself`);
+    }
+    return char.endsWith("\n") ? "" : char;
+  });
+}
+
+function unescapeC(text: string): string {
+  return text.replace(
+    /\\(?:x([\da-fA-F]{1,2})|u([\da-fA-F]{1,4})|([0-7]{1,3})|(.))/gs,
+    (whole, hex, unicode, octal, char) =>
+      char === undefined
+        ? String.fromCharCode(octal ? parseInt(octal, 8) : parseInt(hex ?? unicode, 16))
+        : C_ESCAPES[char] ?? (/['"\\?]/.test(char) ? char : whole),
+  );
+}
+
+/** cmd takes off the carets, and the program's own runtime then reads quotes and backslashes. */
+function cmdWords(command: string): string[] {
+  const line = command.replace(
+    /\^(?:\r?\n(\r?\n)?|(.))/gs,
+    (_, lineEnd, char) => char ?? (lineEnd ? "\n" : ""),
+  );
+  const words: string[] = [];
+  let word: string | null = null;
+  let quoted = false;
+  for (const [whole, slashes] of line.matchAll(/(\\*)"|\\+|./gs)) {
+    if (slashes !== undefined) {
+      // Browsers double every backslash, not only those before a quote.
+      word = (word ?? "") + "\\".repeat(slashes.length >> 1) + (slashes.length % 2 ? '"' : "");
+      if (slashes.length % 2 === 0) quoted = !quoted;
+    } else if (quoted || !/\s/.test(whole)) {
+      word = (word ?? "") + whole.replaceAll("\\\\", "\\");
+    } else if (word !== null) {
+      words.push(word);
+      word = null;
+    }
+  }
+  if (quoted) throw new InputError('a " is not closed');
+  return word === null ? words : [...words, word];
+}

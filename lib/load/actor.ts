@@ -1,0 +1,266 @@
+// The `user` that a scenario's code is handed.
+import { InputError, quote } from "../base/input_error.ts";
+import { seededRandom } from "../base/random.ts";
+import { checkObject, checkText } from "../base/shape.ts";
+import { type Duration, parseDuration } from "../base/units.ts";
+import type { Call } from "../client/call.ts";
+import type { Cookies, CookieSource } from "../client/cookies.ts";
+import type { Reply } from "../client/reply.ts";
+import { applyOptions, type Settings } from "../client/settings.ts";
+import type { PlanRecord } from "../metrics/result.ts";
+import type { Scoreboard } from "../metrics/scoreboard.ts";
+import { Pool } from "../net/pool.ts";
+import { rowAt, type ScriptEntry } from "../script/script_plan.ts";
+import type { PendingRequest, User, UserRequestOptions } from "../script/types.ts";
+import type { Recorder } from "./recorder.ts";
+import type { Stage } from "./stage.ts";
+import { Tracker } from "./tracker.ts";
+
+/** As many as a browser opens to one host. */
+const CONNECTIONS_PER_HOST = 6;
+const OWN_OPTIONS = ["name", "url"];
+
+/** The actor's side of its lane. */
+export interface Director {
+  /** Whether requests and sleeps are to be held for ever. */
+  readonly halted: boolean;
+  /** Whether its `userEnd` hook is running. */
+  readonly leaving: boolean;
+  /** How long the round had been due before it began. The first request takes this. */
+  takeWaitedMs(): number;
+  /** As the stage's, and uses up a place that the lane has reserved. */
+  claim(now: number): Recorder | null | undefined;
+  onCallStart(call: Call): () => void;
+  onReply(reply: Reply): void;
+  onSleep(ms: number): Promise<void>;
+  /** Gives a promise that never settles. Throwing instead would let a `catch` keep a flow going. */
+  park(): Promise<never>;
+  stop(): void;
+}
+
+export class Actor implements User {
+  readonly id: number;
+  round = 0;
+  data: unknown = {};
+
+  readonly #stage: Stage;
+  readonly #director: Director;
+  readonly #settings: Settings;
+  readonly #random: () => number;
+  #cookies: Cookies | null = null;
+  #row: Record<string, string> | null = null;
+  #rowRound = -1;
+
+  constructor(id: number, stage: Stage, director: Director) {
+    this.id = id;
+    this.#stage = stage;
+    this.#director = director;
+    this.#random = seededRandom(stage.plan.seed, id + 1);
+    // Most users never get a cookie, and so never need a jar.
+    const jar: CookieSource = {
+      getCookieHeader: (url) => this.#cookies?.getCookieHeader(url) ?? "",
+      setCookie: (...cookie) => this.cookieJar.setCookie(...cookie),
+    };
+    const pool = new Pool(CONNECTIONS_PER_HOST, Infinity);
+    this.#settings = { ...stage.agent.defaults, pool, cookieJar: stage.hooks.flow ? jar : null };
+  }
+
+  static disconnect(actor: Actor): void {
+    actor.#settings.pool!.closeIdle();
+  }
+
+  /** Sends a request of the list. */
+  static send(
+    actor: Actor,
+    request: PendingRequest,
+    use: ScriptEntry["use"] | null,
+  ): Promise<Reply> {
+    return actor.#request(request.url, request, undefined, use);
+  }
+
+  get workerId(): number {
+    return this.#stage.worker;
+  }
+
+  get options(): PlanRecord {
+    return this.#stage.plan.record;
+  }
+
+  get shared(): unknown {
+    return this.#stage.script.shared;
+  }
+
+  get scoreboard(): Scoreboard {
+    return this.#stage.scoreboard;
+  }
+
+  get cookieJar(): Cookies {
+    return this.#cookies ??= this.#stage.newCookies();
+  }
+
+  get row(): Record<string, string> {
+    const { table } = this.#stage.script;
+    if (table === null) {
+      throw new InputError("there are no rows: give the scenario data, or --data FILE.csv");
+    }
+    if (this.#rowRound !== this.round) {
+      [this.#rowRound, this.#row] = [this.round, rowAt(table, this.#stage.next("rows"))];
+    }
+    return this.#row!;
+  }
+
+  request(url: string | URL, options?: UserRequestOptions): Promise<Reply> {
+    return this.#request(url, options, undefined, null);
+  }
+
+  get(url: string | URL, options?: UserRequestOptions): Promise<Reply> {
+    return this.#request(url, options, "GET", null);
+  }
+
+  head(url: string | URL, options?: UserRequestOptions): Promise<Reply> {
+    return this.#request(url, options, "HEAD", null);
+  }
+
+  post(url: string | URL, options?: UserRequestOptions): Promise<Reply> {
+    return this.#request(url, options, "POST", null);
+  }
+
+  put(url: string | URL, options?: UserRequestOptions): Promise<Reply> {
+    return this.#request(url, options, "PUT", null);
+  }
+
+  patch(url: string | URL, options?: UserRequestOptions): Promise<Reply> {
+    return this.#request(url, options, "PATCH", null);
+  }
+
+  delete(url: string | URL, options?: UserRequestOptions): Promise<Reply> {
+    return this.#request(url, options, "DELETE", null);
+  }
+
+  sleep(time: Duration): Promise<void> {
+    return this.#director.onSleep(
+      parseDuration(typeof time === "number" ? Math.max(0, time) : time),
+    );
+  }
+
+  random(): number {
+    return this.#random();
+  }
+
+  check(name: string, passed: unknown): boolean {
+    // Either would be truthy, and so pass whatever it was going to say.
+    if (typeof passed === "function" || passed instanceof Promise) {
+      throw new InputError(`check ${quote(name)} needs a value, not a function or a promise`);
+    }
+    const { board, slot } = this.#stage;
+    const at = board.labels.checks.numberOf(checkText(name));
+    if (this.#stage.isMeasuring()) slot.custom.checks[2 * at + (passed ? 0 : 1)]++;
+    return Boolean(passed);
+  }
+
+  count(name: string, amount = 1): void {
+    if (this.#stage.isMeasuring()) this.#stage.scoreboard.add(name, amount);
+  }
+
+  time(name: string, ms: number): void {
+    if (!Number.isFinite(ms) || ms < 0) {
+      throw new InputError(`time ${quote(name)} needs milliseconds, got ${quote(ms)}`);
+    }
+    const { board, slot } = this.#stage;
+    if (this.#stage.isMeasuring()) {
+      slot.custom.timers[board.labels.timers.numberOf(checkText(name))].record(ms);
+    }
+  }
+
+  log(...fields: unknown[]): void {
+    this.#stage.logger.log(...fields);
+  }
+
+  stop(): void {
+    this.#director.stop();
+  }
+
+  stopRun(): void {
+    this.#director.stop();
+    this.#stage.stopRun();
+  }
+
+  #request(
+    url: string | URL,
+    options: UserRequestOptions | undefined,
+    method: string | undefined,
+    use: ScriptEntry["use"] | null,
+  ): Promise<Reply> {
+    if (this.#director.halted) return this.#director.park();
+    const { requestStart, requestDone } = this.#stage.hooks;
+    if (!requestStart && !requestDone) return this.#send(url, options, method, use, null);
+    if (options !== undefined) checkObject(options);
+    const hasBody = (options?.body ?? options?.json ?? options?.form) !== undefined;
+    method ??= options?.method ?? (hasBody ? "POST" : "GET");
+    const request: PendingRequest = { ...options, url, method, headers: { ...options?.headers } };
+    const send = (): Promise<Reply> => this.#send(request.url, request, undefined, use, request);
+    const started = this.#stage.hooks.requestStart?.(request, this);
+    return started instanceof Promise ? started.then(send) : send();
+  }
+
+  #send(
+    url: string | URL,
+    options: UserRequestOptions | undefined,
+    method: string | undefined,
+    use: ScriptEntry["use"] | null,
+    pending: PendingRequest | null,
+  ): Promise<Reply> {
+    const stage = this.#stage;
+    const director = this.#director;
+    if (typeof url !== "string" && !(url instanceof URL)) {
+      throw new InputError(`expected a URL, got ${quote(url)}`);
+    }
+    let settings = options === undefined
+      ? this.#settings
+      : applyOptions(this.#settings, options, OWN_OPTIONS);
+    if (options?.name !== undefined) checkText(options.name);
+    if (method !== undefined && method !== (settings.method ?? (settings.body ? "POST" : "GET"))) {
+      settings = { ...settings, method };
+    }
+    if (use?.fresh || use?.closes) settings = { ...settings, ...use };
+
+    const now = performance.now();
+    const recorder = director.halted ? undefined : director.leaving ? null : director.claim(now);
+    if (recorder === undefined) return director.park();
+    const tracker = new Tracker(
+      stage,
+      this.id,
+      options?.name,
+      recorder,
+      director.takeWaitedMs(),
+      !director.leaving,
+    );
+    return new Promise((resolve, reject) => {
+      const end = (reply: Reply | null, verdict: unknown): void => {
+        tracker.settle(reply, verdict);
+        onCallEnd();
+      };
+      const fail = (error: unknown, reply: Reply | null = null): void => {
+        reject(error);
+        end(reply, undefined);
+      };
+      const finish = (reply: Reply, verdict: unknown): void => {
+        director.onReply(reply);
+        // A request that the end of the run cancelled is no answer for the flow to check.
+        if (director.halted && reply.error?.code === "cancelled") director.park();
+        else resolve(reply);
+        end(reply, verdict);
+      };
+      const judge = (reply: Reply): void => {
+        if (!pending || !stage.hooks.requestDone || reply.error?.code === "cancelled") {
+          return finish(reply, undefined);
+        }
+        Promise.resolve().then(() => stage.hooks.requestDone!(reply, this, pending))
+          .then((verdict) => finish(reply, verdict), (error) => fail(error, reply));
+      };
+      const call = stage.agent.call(settings, { resolve: judge, reject: fail, observer: tracker });
+      const onCallEnd = director.onCallStart(call);
+      call.start(url, now);
+    });
+  }
+}

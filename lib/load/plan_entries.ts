@@ -1,0 +1,170 @@
+// Checks the entries of a request list, each by itself.
+import { InputError, within } from "../base/input_error.ts";
+import { checkBoolean, checkList, checkObject, checkText } from "../base/shape.ts";
+import { parseDuration, parsePositiveDuration } from "../base/units.ts";
+import { MAX_LABEL_LENGTH } from "../metrics/labels.ts";
+import type { Pause } from "../script/script_plan.ts";
+import { utf8 } from "../wire/bytes.ts";
+import { parseHttpUrl } from "../wire/http_url.ts";
+import {
+  type HeaderField,
+  type HeaderValues,
+  listHeaders,
+  overlayHeaders,
+  parseMethod,
+} from "../wire/request_encoder.ts";
+import type { Delay, Label, RequestEntry, Scenario } from "./options.ts";
+
+export const MAX_BODY_BYTES = 256 * 1024 * 1024;
+export const MAX_ENTRIES = 1_000_000;
+
+const FIELDS: readonly (keyof RequestEntry)[] = [
+  "url",
+  "method",
+  "headers",
+  "body",
+  "json",
+  "name",
+  "weight",
+  "before",
+  "after",
+  "timeout",
+  "inactivityTimeout",
+  "tls",
+  "reuse",
+  "keepAlive",
+  "follow",
+  "templates",
+];
+
+export interface CheckedEntry
+  extends Pick<RequestEntry, "name" | "tls" | "reuse" | "keepAlive" | "follow"> {
+  /** Names one of its fields in a message. */
+  place(field: string): string;
+  /** As it was written, since parsing would escape its placeholders. */
+  urlText: string;
+  url: URL;
+  method: string;
+  /** With those of the whole run. */
+  headers: HeaderField[];
+  body: Uint8Array | null;
+  weight: number | undefined;
+  before: Pause | null;
+  after: Pause | null;
+  timeoutMs: number | undefined;
+  inactivityMs: number | undefined;
+  templates: boolean;
+}
+
+export function checkEntries(
+  list: NonNullable<Scenario["requests"]>,
+  common: HeaderValues,
+  label: Label,
+): CheckedEntry[] {
+  within(label("requests"), () => {
+    if (checkList(list).length === 0) throw new InputError("expected at least one URL");
+    if (list.length > MAX_ENTRIES) {
+      throw new InputError("the list is over the limit of 1,000,000 requests");
+    }
+  });
+  const commonFields = listHeaders(common);
+  // A body that is given to many requests is held once.
+  const bodies = new Map<string | Uint8Array, Uint8Array>();
+  const share = (body: string | Uint8Array): Uint8Array => {
+    if (!bodies.has(body)) bodies.set(body, sharedBody(body));
+    return bodies.get(body)!;
+  };
+
+  return list.map((item, index) => {
+    const place = (field: string): string => label(`requests[${index}]${field && "."}${field}`);
+    const entry: RequestEntry = typeof item === "string" || item instanceof URL
+      ? { url: item }
+      : item;
+    within(place(""), () => checkObject(entry, FIELDS));
+    const field = <Key extends keyof RequestEntry, T>(
+      key: Key,
+      read: (value: NonNullable<RequestEntry[Key]>) => T,
+    ): T | undefined =>
+      entry[key] === undefined ? undefined : within(place(key), () => read(entry[key]!));
+    if (entry.json !== undefined && entry.body !== undefined) {
+      throw new InputError(`${place("json")}: it takes the place of body`);
+    }
+
+    const body = field("body", share) ?? field("json", (value) => share(JSON.stringify(value))) ??
+      null;
+    const typed: HeaderField[] = entry.json === undefined
+      ? []
+      : [["Content-Type", "application/json"]];
+    const urlText = within(
+      place("url"),
+      () => entry.url instanceof URL ? entry.url.href : checkText(entry.url).trim(),
+    );
+    const templates = field("templates", checkBoolean) ?? true;
+    return {
+      place,
+      urlText,
+      url: within(place("url"), () => readUrl(urlText, templates)),
+      method: field("method", parseMethod) ?? (body ? "POST" : "GET"),
+      headers: overlayHeaders(
+        overlayHeaders(typed, commonFields),
+        field("headers", listHeaders) ?? [],
+      ),
+      body,
+      name: field("name", checkName),
+      weight: field("weight", checkWeight),
+      before: field("before", readDelay) ?? null,
+      after: field("after", readDelay) ?? null,
+      timeoutMs: field("timeout", parsePositiveDuration),
+      inactivityMs: field("inactivityTimeout", parsePositiveDuration),
+      tls: entry.tls,
+      reuse: field("reuse", checkBoolean),
+      keepAlive: field("keepAlive", checkBoolean),
+      follow: field("follow", checkBoolean),
+      templates,
+    };
+  });
+}
+
+function readUrl(text: string, templates: boolean): URL {
+  // Which hosts get load must be known before the run.
+  if (
+    templates && /^(\w+:\/\/)?([^/?@]*@)?[^/?@]*\{\{[^/?@]*(\/|\?|$)/.test(text) &&
+    !/^\w+:\/\/[^/?{]*[/?]/.test(text)
+  ) {
+    throw new InputError("a placeholder cannot stand in the host or the port");
+  }
+  return parseHttpUrl(text);
+}
+
+function checkName(name: string): string {
+  if (checkText(name) === "" || name.length > MAX_LABEL_LENGTH) {
+    throw new InputError(`expected 1 to ${MAX_LABEL_LENGTH} characters`);
+  }
+  return name;
+}
+
+function checkWeight(weight: number): number {
+  if (!Number.isFinite(weight) || weight <= 0) throw new InputError("expected a number above zero");
+  return weight;
+}
+
+function readDelay(delay: Delay): Pause | null {
+  if (typeof delay === "object") checkObject(delay, ["time", "jitter"]);
+  const { time, jitter = 0 } = typeof delay === "object" ? delay : { time: delay };
+  const pause = { ms: parseDuration(time), jitterMs: parseDuration(jitter) };
+  return pause.ms + pause.jitterMs > 0 ? pause : null;
+}
+
+/** A large one is copied to shared memory, so that each worker does not get a copy of its own. */
+function sharedBody(body: string | Uint8Array): Uint8Array {
+  const bytes = typeof body === "string" ? utf8(body) : body;
+  if (!(bytes instanceof Uint8Array)) {
+    throw new InputError("expected text or a Uint8Array; for an object, use json");
+  }
+  if (bytes.length > MAX_BODY_BYTES) throw new InputError("the body is over the limit of 256 MiB");
+  const copy = new Uint8Array(
+    bytes.length > 64 * 1024 ? new SharedArrayBuffer(bytes.length) : new ArrayBuffer(bytes.length),
+  );
+  copy.set(bytes);
+  return copy;
+}

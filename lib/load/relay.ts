@@ -1,0 +1,69 @@
+// Carries the workers' log lines to the main thread, whose one writer cannot interleave them.
+import { createLogger, type LogFormatter, type Logger } from "../metrics/logger.ts";
+import { Counter } from "../metrics/slot.ts";
+import type { Report } from "./messages.ts";
+
+export type Channel = "requests" | "script";
+
+/** What may wait for a slow file. Past it, lines are dropped and counted, so the load is not held up. */
+const MAX_BACKLOG_LENGTH = 16 * 1024 * 1024;
+
+/** `backlog` holds the characters that have been sent and not yet written, for each channel. */
+export function relayLogger(
+  channel: Channel,
+  { backlog, counters, report }: {
+    backlog: Int32Array;
+    counters: Float64Array;
+    report: (message: Report) => void;
+  },
+  formatter?: LogFormatter,
+): Logger {
+  const at = backlogIndex(channel);
+  return createLogger((text) => {
+    if (Atomics.load(backlog, at) > MAX_BACKLOG_LENGTH) {
+      counters[Counter.droppedLogLines] += text.split("\n").length - 1;
+    } else {
+      Atomics.add(backlog, at, text.length);
+      report({ type: "lines", channel, text });
+    }
+  }, formatter);
+}
+
+function backlogIndex(channel: Channel): number {
+  return channel === "requests" ? 0 : 1;
+}
+
+/** The main thread's end of one channel. */
+export class RelayWriter {
+  /** Why writing failed, if it did. Later lines are discarded. */
+  failure: unknown = null;
+
+  readonly #file: Pick<Deno.FsFile, "write">;
+  readonly #backlog: Int32Array;
+  readonly #at: number;
+  #written: Promise<void> = Promise.resolve();
+
+  constructor(channel: Channel, file: Pick<Deno.FsFile, "write">, backlog: Int32Array) {
+    this.#file = file;
+    this.#backlog = backlog;
+    this.#at = backlogIndex(channel);
+  }
+
+  get written(): Promise<void> {
+    return this.#written;
+  }
+
+  write(text: string): void {
+    this.#written = this.#written.then(async () => {
+      try {
+        let bytes = new TextEncoder().encode(text);
+        while (bytes.length > 0 && this.failure === null) {
+          bytes = bytes.subarray(await this.#file.write(bytes));
+        }
+      } catch (error) {
+        this.failure = error;
+      }
+      Atomics.sub(this.#backlog, this.#at, text.length);
+    });
+  }
+}

@@ -1,0 +1,27 @@
+// Loads a scenario from its module.
+import { InputError } from "../base/input_error.ts";
+import { throwText } from "../script/script_error.ts";
+import type { Scenario } from "./options.ts";
+
+/** `name` is what messages call it. */
+export async function importScenario(url: string, name: string): Promise<Scenario> {
+  let exports: { default?: Scenario };
+  try {
+    exports = await import(url);
+  } catch (error) {
+    // Deno's message about a syntax error has colours, and several lines.
+    // deno-lint-ignore no-control-regex
+    const text = throwText(error).replace(/\x1b\[[\d;]*m/g, "").replace(
+      /^TypeError: (?=The module|Module|Import|SyntaxError)/,
+      "",
+    );
+    const place = /\n *at file:\/\/\S*\/([^/\s]+:\d+)/.exec(text)?.[1];
+    throw new InputError(`${name}: ${text.split("\n")[0]}${place ? ` (${place})` : ""}`);
+  }
+  if (typeof exports.default !== "object" || exports.default === null) {
+    throw new InputError(
+      `${name}: expected an object as its default export: export default { flow(user) { ... } }`,
+    );
+  }
+  return exports.default;
+}

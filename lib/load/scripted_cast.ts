@@ -1,0 +1,150 @@
+// Users that run a scenario's code, or a list that needs more than prepared bytes.
+import { printable } from "../base/printable.ts";
+import { Agent } from "../client/agent.ts";
+import { Cookies } from "../client/cookies.ts";
+import type { Board } from "../metrics/board.ts";
+import { tabSeparated } from "../metrics/logger.ts";
+import { Scoreboard } from "../metrics/scoreboard.ts";
+import { Counter } from "../metrics/slot.ts";
+import { dialDeno } from "../net/deno_transport.ts";
+import { rehearse } from "../net/rehearsal.ts";
+import { loadNodeDial } from "../net/transport.ts";
+import { callHook, describeThrow } from "../script/script_error.ts";
+import type { Hooks, WorkerContext } from "../script/types.ts";
+import type { Cast, LaneOwner } from "./cast.ts";
+import type { Driver } from "./driver.ts";
+import { type LoadJob, type Report, Tally } from "./messages.ts";
+import type { Plan } from "./plan.ts";
+import { relayLogger } from "./relay.ts";
+import { ScriptedLane } from "./scripted_lane.ts";
+import type { Stage } from "./stage.ts";
+import { Verbatim } from "./tracker.ts";
+
+export const WORKER_HOOK_LIMIT_MS = 50_000;
+/** The most places of throws that a worker reports. All throws are counted. */
+const MAX_THROW_PLACES = 20;
+
+export class ScriptedCast implements Cast {
+  readonly claimsRequests = true;
+  /** Set before the first user is added. */
+  driver!: Driver;
+
+  readonly #stage: Stage;
+  readonly #context: WorkerContext;
+  readonly #lanes: ScriptedLane[] = [];
+
+  /** Runs `workerStart`. */
+  static async prepare(
+    job: LoadJob,
+    board: Board,
+    report: (message: Report) => void,
+  ): Promise<ScriptedCast> {
+    const { module } = job.plan.script!;
+    // The user's own frame must fit below those of the client.
+    Error.stackTraceLimit = 30;
+    const hooks: Hooks = module === null ? {} : (await import(module)).default;
+    const tough = module === null ? null : await import("tough-cookie");
+    const cast = new ScriptedCast(job, board, report, hooks, () => new Cookies(tough!));
+    await rehearseTransports(job.plan);
+    await callHook("workerStart", () => hooks.workerStart?.(cast.#context), WORKER_HOOK_LIMIT_MS);
+    return cast;
+  }
+
+  private constructor(
+    job: LoadJob,
+    board: Board,
+    report: (message: Report) => void,
+    hooks: Hooks,
+    newCookies: () => Cookies,
+  ) {
+    const { plan, worker, tallies, backlog } = job;
+    const script = plan.script!;
+    const slot = board.slots[worker];
+    const agent = new Agent({ ...script.defaults, dnsTtl: "24d" });
+    const scoreboard = new Scoreboard(board, worker);
+    const logger = relayLogger(
+      "script",
+      { backlog, counters: slot.counters, report },
+      (fields) =>
+        fields[0] instanceof Verbatim
+          ? printable(fields[0].text.replaceAll("\t", "  "))
+          : tabSeparated(fields),
+    );
+    const places = new Set<string>();
+    this.#context = {
+      id: worker,
+      shared: script.shared,
+      options: plan.record,
+      scoreboard,
+      log: (...fields) => logger.log(...fields),
+      request: (url, options) => agent.request(url, options),
+    };
+    this.#stage = {
+      plan,
+      script,
+      hooks,
+      worker,
+      board,
+      slot,
+      scoreboard,
+      logger,
+      agent,
+      newCookies,
+      next: (count) => Number(Atomics.add(tallies, Tally[count], 1n)),
+      claim: (now) => this.driver.claim(now),
+      hasRoom: () => this.driver.hasRoom(),
+      isMeasuring: () => this.driver.isMeasuring(),
+      stopRun: () => report({ type: "stop-run" }),
+      onThrow(error): void {
+        slot.counters[Counter.throws]++;
+        if (places.size === MAX_THROW_PLACES) return;
+        const fault = describeThrow(error);
+        if (places.size < places.add(fault.where || fault.message).size) {
+          report({ type: "threw", ...fault });
+        }
+      },
+    };
+  }
+
+  addUser(id: number, owner: LaneOwner): ScriptedLane[] {
+    const lane = new ScriptedLane(id, this.#stage, owner);
+    this.#lanes.push(lane);
+    return [lane];
+  }
+
+  cancel(): void {
+    for (const lane of this.#lanes) lane.cancel();
+  }
+
+  /** Runs the end hooks. */
+  async dismiss(): Promise<void> {
+    const { hooks, agent, logger } = this.#stage;
+    try {
+      await callHook(
+        "userEnd",
+        () => Promise.all(this.#lanes.map((lane) => lane.leave())),
+        WORKER_HOOK_LIMIT_MS,
+      );
+      await callHook("workerEnd", () => hooks.workerEnd?.(this.#context), WORKER_HOOK_LIMIT_MS);
+    } finally {
+      agent.close();
+      await logger.close();
+    }
+  }
+}
+
+/** What a flow will ask for is not known, so it is made ready for https too. */
+async function rehearseTransports({ script, origins }: Plan): Promise<void> {
+  const route = {
+    address: "",
+    port: 0,
+    tunnel: null,
+    tls: null,
+    noDelay: true,
+    maxReadBytes: 2048,
+  };
+  await rehearse(dialDeno, route);
+  if (script!.entries.length > 0 && origins.every((origin) => origin.tls === null)) return;
+  const tls = { serverName: "localhost", selfSigned: false };
+  await rehearse(await loadNodeDial(tls), { ...route, tls });
+}

@@ -1,0 +1,220 @@
+// Runs the rounds of one scripted user: a flow, or a walk through the request list.
+import { type Place, Roster } from "../base/roster.ts";
+import { type Call, CANCELLED } from "../client/call.ts";
+import { FailedIn, type Reply } from "../client/reply.ts";
+import { Counter } from "../metrics/slot.ts";
+import { lengthOf, requestOf, type ScriptEntry, walk } from "../script/script_plan.ts";
+import { Actor, type Director } from "./actor.ts";
+import type { AnyLane, LaneOwner, LaneUser } from "./cast.ts";
+import type { Recorder } from "./recorder.ts";
+import type { Stage } from "./stage.ts";
+
+export class ScriptedLane implements AnyLane, LaneUser, Director {
+  readonly user = this;
+  readonly id: number;
+  lanesAtWork = 0;
+  finished = false;
+  leaving = false;
+
+  readonly #stage: Stage;
+  readonly #owner: LaneOwner;
+  readonly #actor: Actor;
+  readonly #calls = new Roster<Call>();
+  readonly #sleeps = new Roster<ReturnType<typeof setTimeout>>();
+  /** Of the round: "parked" is waiting for what will never come, "returned" is over but for its calls. */
+  #state: "idle" | "running" | "parked" | "returned" = "idle";
+  #begun = false;
+  #stopped = false;
+  #left: Promise<void> | null = null;
+  #waitedMs = 0;
+  #turn = 0;
+  /** A place in the run's count that it holds for its next request. */
+  #reserved: Recorder | null = null;
+  /** Whether the round has waited for anything real. One that has not must not be repeated at once. */
+  #yielded = false;
+
+  constructor(id: number, stage: Stage, owner: LaneOwner) {
+    this.id = id;
+    this.#stage = stage;
+    this.#owner = owner;
+    this.#actor = new Actor(id, stage, this);
+  }
+
+  get halted(): boolean {
+    return !this.leaving && (this.#stopped || this.#state === "parked" || this.#left !== null);
+  }
+
+  start(turn: number, dueAt: number, now: number): void {
+    this.#state = "running";
+    this.#waitedMs = now - dueAt;
+    this.#turn = turn;
+    this.#yielded = false;
+    this.#playRound();
+  }
+
+  /** No more requests will be allowed, so sleeping is pointless. */
+  windDown(timeIsUp: boolean): void {
+    if (this.#reserved !== null && !timeIsUp) return;
+    this.#stopped = true;
+    if (this.leaving || this.#sleeps.size === 0) return;
+    this.#clearSleeps();
+    this.park();
+  }
+
+  cancel(): void {
+    if (this.#state === "idle") return;
+    this.#state = "parked";
+    for (const call of this.#calls.newestFirst()) call.abort(CANCELLED);
+    this.#endRound();
+  }
+
+  disconnect(): void {
+    Actor.disconnect(this.#actor);
+  }
+
+  /** Runs `userEnd`, once. */
+  leave(): Promise<void> {
+    return this.#left ??= (async (): Promise<void> => {
+      this.#clearSleeps();
+      try {
+        this.leaving = true;
+        if (this.#begun) await this.#stage.hooks.userEnd?.(this.#actor);
+      } catch (error) {
+        this.#stage.onThrow(error);
+      }
+      this.leaving = false;
+      this.disconnect();
+    })();
+  }
+
+  stop(): void {
+    this.#stopped = true;
+  }
+
+  claim(now: number): Recorder | null | undefined {
+    const reserved = this.#reserved;
+    this.#reserved = null;
+    return reserved ?? this.#stage.claim(now);
+  }
+
+  takeWaitedMs(): number {
+    const waitedMs = this.#waitedMs;
+    this.#waitedMs = 0;
+    return waitedMs;
+  }
+
+  onCallStart(call: Call): () => void {
+    const place = this.#calls.add(call);
+    return () => {
+      this.#calls.remove(place);
+      this.#endRoundIfQuiet();
+    };
+  }
+
+  onReply({ status }: Reply): void {
+    if (
+      status !== FailedIn.connecting && status !== FailedIn.forGood && status !== FailedIn.cancelled
+    ) {
+      this.#yielded = true;
+    }
+  }
+
+  onSleep(ms: number): Promise<void> {
+    const pointless = this.#reserved === null && !this.leaving && !this.#stage.hasRoom();
+    if (pointless || this.halted) return this.park();
+    return new Promise((resolve) => {
+      const place: Place<ReturnType<typeof setTimeout>> = this.#sleeps.add(setTimeout(() => {
+        this.#sleeps.remove(place);
+        this.#yielded = true;
+        resolve();
+      }, ms));
+    });
+  }
+
+  park(): Promise<never> {
+    if (this.#state === "running") this.#state = "parked";
+    this.#stopped = true;
+    // Later, so that the caller can finish what it is doing with this user.
+    queueMicrotask(() => this.#endRoundIfQuiet());
+    return new Promise(() => {});
+  }
+
+  async #playRound(): Promise<void> {
+    const stage = this.#stage;
+    const { hooks } = stage;
+    const actor = this.#actor;
+    try {
+      if (!this.#reserve()) await this.park();
+      if (!this.#begun && hooks.userStart) {
+        const data = await hooks.userStart(actor);
+        if (data !== undefined) actor.data = data;
+      }
+      this.#begun = true;
+      await (hooks.flow ? hooks.flow(actor) : this.#walk());
+      if (stage.isMeasuring() && this.#state === "running") stage.slot.counters[Counter.rounds]++;
+    } catch (error) {
+      stage.onThrow(error);
+      if (!this.#begun) this.#stopped = true;
+      // The driver may still be in the middle of starting this round.
+      await undefined;
+    }
+    if (this.#state === "idle") return;
+    this.#state = "returned";
+    this.#endRoundIfQuiet();
+  }
+
+  async #walk(): Promise<void> {
+    const { plan } = this.#stage;
+    const actor = this.#actor;
+    const random = (): number => actor.random();
+    const values = {
+      get row(): Record<string, string> {
+        return actor.row;
+      },
+      seq: (): number => this.#stage.next("seq") + 1,
+      random,
+    };
+    for (const entry of this.#entries(plan.paced, random)) {
+      if (entry.before) await actor.sleep(lengthOf(entry.before, random));
+      if (!this.#reserve()) await this.park();
+      await Actor.send(actor, requestOf(entry, values), entry.use);
+      if (entry.after) await actor.sleep(lengthOf(entry.after, random));
+    }
+  }
+
+  /** Under a rate, an arrival is one request: the next of the list, or a random one. */
+  #entries(paced: boolean, random: () => number): Iterable<ScriptEntry> {
+    const { entries, order } = this.#stage.script;
+    if (paced && order === "random") return [walk(entries, order, 0, random).next().value];
+    if (paced) return walk(entries, "in-turn", this.#turn, random);
+    return walk(entries, order, order === "in-turn" ? this.#stage.next("turn") : 0, random);
+  }
+
+  /** Takes a place in the count before a row or a number is dealt, since one not sent leaves a gap. */
+  #reserve(): boolean {
+    if (this.#reserved !== null || this.#stage.plan.totalRequests === Infinity) return true;
+    const recorder = this.#stage.claim(performance.now());
+    this.#reserved = recorder ?? null;
+    return recorder !== undefined;
+  }
+
+  #clearSleeps(): void {
+    for (const timer of this.#sleeps.newestFirst()) clearTimeout(timer);
+    this.#sleeps.clear();
+  }
+
+  #endRoundIfQuiet(): void {
+    if (this.#calls.size === 0 && (this.#state === "parked" || this.#state === "returned")) {
+      this.#endRound();
+    }
+  }
+
+  #endRound(): void {
+    if (this.#state === "idle") return;
+    this.#state = "idle";
+    this.finished = this.#stopped || this.#actor.round + 1 >= this.#stage.script.rounds;
+    if (this.finished) this.leave();
+    else this.#actor.round++;
+    this.#owner.onLaneFree(this, performance.now(), this.#yielded);
+  }
+}

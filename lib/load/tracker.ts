@@ -1,0 +1,169 @@
+// Counts one request of a scripted user: each hop of its redirects is a request of the run.
+import { shownPath, shownUrlText } from "../base/secrets.ts";
+import type { Hop } from "../client/hop.ts";
+import type { Reply } from "../client/reply.ts";
+import type { Transfer, TransferObserver } from "../client/transfer.ts";
+import type { Dialed } from "../net/socket.ts";
+import { Failure, type FailureCode } from "../wire/failure.ts";
+import type { HttpUrl } from "../wire/http_url.ts";
+import type { ResponseFacts } from "../wire/response_parser.ts";
+import { replyLines, requestLines } from "../script/transcript.ts";
+import type { Recorded, Recorder } from "./recorder.ts";
+import type { Stage } from "./stage.ts";
+
+export class Tracker implements TransferObserver, Recorded {
+  readonly userId: number;
+  name = 0;
+  method = "";
+  dueAt = NaN;
+  dialed: Dialed | null = null;
+  sentAt = NaN;
+  firstByteAt = NaN;
+  headAt = NaN;
+  bytesSent = 0;
+  bytesReceived = 0;
+
+  readonly #stage: Stage;
+  readonly #givenName: string | undefined;
+  /** Null for a request that is not counted. */
+  #recorder: Recorder | null;
+  /** Time that the request had been due for before it could start. */
+  #waitedMs: number;
+  #url: HttpUrl | string = "";
+  #transfer: Transfer | null = null;
+  #ending: Failure | ResponseFacts | null = null;
+  #endedAt = NaN;
+  #settled = false;
+  #verdict: unknown;
+  readonly #counted: boolean;
+
+  constructor(
+    stage: Stage,
+    userId: number,
+    name: string | undefined,
+    recorder: Recorder | null,
+    waitedMs: number,
+    counted: boolean,
+  ) {
+    this.#stage = stage;
+    this.userId = userId;
+    this.#givenName = name;
+    this.#recorder = recorder;
+    this.#waitedMs = waitedMs;
+    this.#counted = counted;
+  }
+
+  get shownUrl(): string {
+    return typeof this.#url === "string"
+      ? shownUrlText(this.#url)
+      : this.#url.origin + shownPath(this.#url);
+  }
+
+  onStart(transfer: Transfer, { url, method }: Hop, now: number): void {
+    this.#transfer = transfer;
+    this.#begin(url, method, url.pathname, now);
+  }
+
+  onConnect(dialed: Dialed): void {
+    this.dialed = dialed;
+    this.#recorder?.connected(dialed);
+  }
+
+  onRetry(transfer: Transfer): void {
+    this.#copy(transfer);
+    this.#recorder?.retried(this);
+  }
+
+  onEnd(transfer: Transfer, ending: Failure | ResponseFacts, now: number): void {
+    this.#copy(transfer);
+    this.#endedAt = now;
+    if (ending instanceof Failure) {
+      this.#ending = ending;
+    } else {
+      // The parser's own fields last only for this call.
+      const { status, headerFields, headerBytes, bodyBytes } = ending;
+      this.#ending = { status, headerFields, headerBytes, bodyBytes };
+    }
+    // The body of a stream can end after the reply was judged.
+    if (this.#settled) this.#record();
+  }
+
+  /** Records the redirect, and says whether the run has room for its next hop. */
+  mayFollow(): boolean {
+    const recorder = this.#counted ? this.#stage.claim(performance.now()) : null;
+    if (recorder === undefined) return false;
+    this.#record();
+    this.#recorder = recorder;
+    return true;
+  }
+
+  /** The call has ended: in a reply, or in null if a mistake ended it. `verdict` may overrule success. */
+  settle(reply: Reply | null, verdict: unknown): void {
+    this.#settled = true;
+    this.#verdict = verdict;
+    const failure = reply?.error &&
+      new Failure(reply.error.code as FailureCode, reply.error.message);
+    if (failure && this.#transfer?.reply !== reply) {
+      // It failed before it could be sent, as with a bad URL.
+      this.#record();
+      this.#transfer = null;
+      this.#begin(reply.url, this.method || "GET", "(not sent)", this.#endedAt = performance.now());
+    }
+    if (failure) this.#ending = failure;
+    this.#record();
+  }
+
+  #begin(url: HttpUrl | string, method: string, defaultName: string, now: number): void {
+    this.#url = url;
+    this.method = method;
+    this.dueAt = now - this.#waitedMs;
+    this.#waitedMs = this.bytesSent = this.bytesReceived = 0;
+    this.sentAt = this.firstByteAt = this.headAt = NaN;
+    this.dialed = this.#ending = null;
+    if (this.#recorder === null) return;
+    this.name = this.#stage.board.labels.names.numberOf(this.#givenName ?? defaultName);
+    this.#recorder.started(this);
+  }
+
+  #copy(transfer: Transfer): void {
+    this.sentAt = transfer.sentAt;
+    this.firstByteAt = transfer.firstByteAt;
+    this.headAt = transfer.headAt;
+    this.bytesSent = transfer.bytesSent;
+    this.bytesReceived = transfer.bytesReceived;
+  }
+
+  #record(): void {
+    const ending = this.#ending;
+    const recorder = this.#recorder;
+    if (ending === null) return;
+    this.#ending = null;
+    if (this.#stage.script.debug) this.#show(ending);
+    if (recorder === null) return;
+    if (!(ending instanceof Failure)) {
+      recorder.responded(
+        this,
+        ending,
+        this.#endedAt,
+        typeof this.#verdict === "boolean" ? this.#verdict : undefined,
+      );
+    } else if (ending.code === "cancelled") {
+      recorder.cancelled(this, this.#endedAt);
+    } else {
+      recorder.failed(this, ending, this.#endedAt);
+    }
+  }
+
+  #show(ending: Failure | ResponseFacts): void {
+    const transfer = this.#transfer;
+    const lines = transfer && typeof this.#url !== "string"
+      ? [...requestLines(this.#url.origin, transfer.request), ...replyLines(transfer.reply)]
+      : [`> ${this.shownUrl}`, `! ${(ending as Failure).code}: ${(ending as Failure).message}`];
+    for (const line of ["", ...lines]) this.#stage.logger.log(new Verbatim(line));
+  }
+}
+
+/** A line for the script's log that keeps its tabs and backslashes. */
+export class Verbatim {
+  constructor(readonly text: string) {}
+}

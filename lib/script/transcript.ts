@@ -1,0 +1,68 @@
+// Requests and replies as text, for --dry-run and --debug.
+import { HIDDEN, isSecretHeader, shownUrlText } from "../base/secrets.ts";
+import type { Reply } from "../client/reply.ts";
+import { concat } from "../wire/bytes.ts";
+import type { WireRequest } from "../wire/request_encoder.ts";
+
+const MAX_SHOWN_BYTES = 1000;
+
+export function requestLines(origin: string, { bytes, largeBody, streams }: WireRequest): string[] {
+  const headEnd = bytes.findIndex((_, i) => bytes[i] === 13 && bytes[i + 2] === 13);
+  const [line, ...fields] = new TextDecoder().decode(bytes.subarray(0, headEnd)).split("\r\n");
+  const [method, target] = line.split(" ");
+  const body = largeBody.length > 0 ? largeBody : bytes.subarray(headEnd + 4);
+  return [
+    `${method} ${shownUrlText(target.startsWith("/") ? origin + target : target)}`,
+    ...fields.map((field) =>
+      fieldLine(field.slice(0, field.indexOf(":")), field.slice(field.indexOf(":") + 2))
+    ),
+    ...streams ? ["", "(a stream)"] : bodyLines(body),
+  ].map((text) => `> ${text}`.trimEnd());
+}
+
+export function replyLines(
+  { error, httpVersion, status, reason, original, headers, body }: Reply,
+): string[] {
+  const said = original ?? (error ? null : { status, reason });
+  const lines = said
+    ? [
+      `HTTP/${httpVersion} ${said.status} ${said.reason}`,
+      ...[...headers].map((field) => fieldLine(...field)),
+      ...bodyLines(body),
+    ]
+    : [];
+  return [
+    ...lines.map((text) => `< ${text}`.trimEnd()),
+    ...error ? [`! ${error.code}: ${error.message}`] : [],
+  ];
+}
+
+function fieldLine(name: string, value: string): string {
+  if (/^(set-)?cookie$/i.test(name)) return `${name}: ${value.replace(/=[^;]*/g, `=${HIDDEN}`)}`;
+  return `${name}: ${
+    isSecretHeader(name) ? HIDDEN : /^(location|referer)$/i.test(name) ? shownUrlText(value) : value
+  }`;
+}
+
+function bodyLines(body: Uint8Array): string[] {
+  if (body.length === 0) return [];
+  const text = new TextDecoder().decode(concat([body.subarray(0, MAX_SHOWN_BYTES)]), {
+    stream: true,
+  });
+  if (/[\0\ufffd]/.test(text)) return ["", `(${body.length} bytes that are not text)`];
+  const rest = body.length > MAX_SHOWN_BYTES ? [`(${body.length} bytes in all)`] : [];
+  return ["", ...hideInBody(text).trimEnd().split(/\r?\n/), ...rest];
+}
+
+/** The values of JSON and form fields that are named like secrets. */
+function hideInBody(text: string): string {
+  return text
+    .replace(
+      /("([^"\\]*)"\s*:\s*)"(?:[^"\\]|\\.)*"?/g,
+      (whole, start, name) => isSecretHeader(name) ? `${start}"${HIDDEN}"` : whole,
+    )
+    .replace(
+      /(^|&)([\w.-]+)=[^&]*/g,
+      (whole, mark, name) => isSecretHeader(name) ? `${mark}${name}=${HIDDEN}` : whole,
+    );
+}
