@@ -7,9 +7,15 @@ import type { Benchmark, Context } from "./context.ts";
 import { ENGINE } from "./engine.ts";
 import { LIBRARY } from "./library.ts";
 import { ON_SERVER_CORE } from "./measure.ts";
+import { SCENARIOS } from "./scenarios.ts";
 import { THROUGHPUT } from "./throughput.ts";
 
-const BENCHMARKS: Record<string, Benchmark> = { ...THROUGHPUT, ...ENGINE, ...LIBRARY };
+const BENCHMARKS: Record<string, Benchmark> = {
+  ...THROUGHPUT,
+  ...ENGINE,
+  ...LIBRARY,
+  ...SCENARIOS,
+};
 const PROGRAMS = ["taskset", "/usr/bin/time", "/usr/sbin/nginx", "wrk"];
 const PEER_PROGRAMS = ["h2load", "hey", "node", "npm"];
 const FLAGS = [

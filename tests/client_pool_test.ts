@@ -169,6 +169,17 @@ for (const [certificate, options] of [[undefined, {}], ["server", TRUST]]) {
   });
 }
 
+tidyTest("a connect hook's signal is its own, and is not aborted for another's sake", async () => {
+  await using server = await rawServer();
+  await using client = new Client();
+  let kept;
+  await client.get(server.url, {
+    connect: ({ port, signal }) => (kept = signal, Deno.connect({ port })),
+  });
+  await client.get("http://a.test/", { connect: () => NEVER, timeout: 20 });
+  assert.equal(kept.aborted, false);
+});
+
 tidyTest("readSize bounds the pieces", async () => {
   await using server = await rawServer(() => response(200, "x".repeat(500_000)));
   await using client = new Client();

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { Client } from "../mod.ts";
 import { assertFailed, CHUNKED, SCHEMES, tidyTest } from "./support/client.ts";
 import { sleep, until } from "./support/fixtures.ts";
-import { deafServer, NEVER, OK, rawServer, response } from "./support/servers.ts";
+import { after, deafServer, NEVER, OK, rawServer, response } from "./support/servers.ts";
 
 const MIB = 2 ** 20;
 
@@ -49,6 +49,14 @@ for (const [scheme, [serverOptions, defaults]] of Object.entries(SCHEMES)) {
       await assert.rejects(send({ onBody: () => assert.fail("mine") }), /mine/);
       assertFailed(await send({ onBody: () => NEVER, deadline: 400 }), 597, "timeout");
       await until(() => server.sockets.size === 0);
+    },
+  );
+
+  test(
+    "time in a hook is no inactivity",
+    (_, socket) => (socket.write(`${CHUNKED}1\r\na\r\n`), after(800, "0\r\n\r\n")),
+    async (send) => {
+      assert.equal((await send({ timeout: 500, onBody: () => sleep(900) })).status, 200);
     },
   );
 

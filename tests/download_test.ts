@@ -61,6 +61,7 @@ for (
   const [name, changes] of Object.entries({
     "the file changed": CHANGED,
     "the file changed and the server ignores If-Range": { ...CHANGED, heedsIfRange: false },
+    "only its size changed": { content: "abcdefghijkl" },
     "the server ignores the range": { ranges: false },
     "the file shrank, which is a 416": { content: "ab" },
     "the file changed to the size of the part": {
@@ -125,6 +126,7 @@ test("it says retry later or failed, and harms nothing", async ({ server, path, 
       [`${other.url}/429`, "retry", "http-error"],
       [`127.0.0.1:${freePort()}`, "retry", "refused"],
       [`${other.url}/404`, "failed", "http-error"],
+      [`${other.url}/204`, "failed", "http-error"],
       [`${other.url}/416`, "failed", "http-error"],
       [`${other.url}/206`, "failed", "bad-range"],
       ["ftp://127.0.0.1/", "failed", "bad-url"],
@@ -149,4 +151,23 @@ test("a second download to the same path is told to retry, and a signal keeps th
   controller.abort();
   assert.partialDeepStrictEqual(await first, { outcome: "retry", error: { code: "cancelled" } });
   assert.equal((await get()).resumedFrom, 4);
+});
+
+test("it starts over when a redirect leads elsewhere, and keeps the old file's mode", async ({ server, file, path, get }) => {
+  let target = "/a";
+  await using latest = await rawServer(() => redirect(302, server.url + target));
+  Deno.writeTextFileSync(path, "old", { mode: 0o600 });
+  const { mode } = Deno.statSync(path);
+  file.cutAt = 4;
+  await get({}, latest.url);
+  target = "/b";
+  assert.partialDeepStrictEqual(await get({}, latest.url), { outcome: "done", resumedFrom: 0 });
+  assert.equal(Deno.statSync(path).mode, mode);
+  await assert.rejects(get({ headers: new Headers({ a: "b" }) }), /plain object/);
+});
+
+test("a date that is not older than the response is no validator", async ({ file, interrupt, list }) => {
+  Object.assign(file, { etag: 'W/"v1"', modified: new Date(Date.now() + 5000).toUTCString() });
+  await interrupt();
+  assert.deepEqual(list(), []);
 });

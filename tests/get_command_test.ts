@@ -63,6 +63,11 @@ Deno.test("bad input is refused by its place, before anything is fetched", async
       [[], `${server.url}\n\ntotal\n`, /line 3: "total" is not a URL/],
       [[], `${server.url}/ ${server.url}\n`, /line 1: expected one URL/],
       [[], `${server.url}/${"x".repeat(65536)}`, /line 1: .*limit of 64 KiB/],
+      [
+        [],
+        Uint8Array.of(...new TextEncoder().encode(`${server.url}/caf`), 0xe9),
+        /line 1: it is not UTF-8/,
+      ],
       [[], "", /expected URLs/],
       [["-i", "missing.txt"], "", /cannot read missing.txt/],
       [[server.url, "-H", "A: b\nc"], "", /--header: /],
@@ -199,4 +204,16 @@ Deno.test("an index and a part of format 1 are taken up, and a newer index is re
   assert.match((await cli(args)).stdout, /data-1\.csv \(resumed at 4 B\)/);
   Deno.writeTextFileSync(`${dir.path}/.loadgen-index`, '{"format":2}\n');
   assert.match((await cli(args)).stderr, /\.loadgen-index is not an index of format 1/);
+});
+
+Deno.test("a name that was only reserved does not overwrite a file that has appeared since", async () => {
+  using dir = tempDir();
+  await using server = await rawServer(({ number }) =>
+    response(number === 0 ? 404 : 200, "theirs")
+  );
+  const args = ["get", "-o", dir.path, `${server.url}/f`];
+  await cli(args);
+  Deno.writeTextFileSync(`${dir.path}/f`, "mine");
+  assert.match((await cli(args)).stdout, /\/f-[\da-f]{8}\n/);
+  assert.equal(Deno.readTextFileSync(`${dir.path}/f`), "mine");
 });

@@ -230,3 +230,34 @@ tidyTest(
     assert.deepEqual([closed, multiGet.jobCount], [true, 0]);
   },
 );
+
+tidyTest(
+  "a URL object is read when it is queued, and one job's throw costs no other its reply",
+  async () => {
+    await using server = await rawServer(delayed);
+    await using multiGet = new MultiGet({ concurrency: 1 });
+    const url = new URL(server.url);
+    const ids = ["1", "2", "3"].flatMap((ms) => (url.pathname = ms, multiGet.add([url])));
+    await assert.rejects(
+      multiGet.wait([...ids, ...multiGet.add([{ url, onDone: () => assert.fail("mine") }])]),
+      /mine/,
+    );
+    assert.deepEqual(texts(await multiGet.wait(ids)), ["1", "2", "3"]);
+  },
+);
+
+tidyTest(
+  "a lookup that hung is asked again, and a stream that was never sent is cancelled",
+  async () => {
+    await using server = await rawServer();
+    let [lookups, cancelled] = [0, false];
+    const resolver = () => ++lookups === 1 ? NEVER : Promise.resolve(["127.0.0.1"]);
+    await using multiGet = new MultiGet({ retryDelay: 1, defaults: { resolver, timeout: 300 } });
+    const body = new ReadableStream({ cancel: () => void (cancelled = true) });
+    const replies = await multiGet.run([`a.test:${server.port}`, {
+      url: `127.0.0.1:${freePort()}`,
+      body,
+    }]);
+    assert.deepEqual([replies[0].status, replies[1].status, cancelled], [200, 595, true]);
+  },
+);

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { MultiGet, RestClient } from "../mod.ts";
 import { cli, DENO_RUN } from "./support/cli.ts";
-import { tidyTest } from "./support/client.ts";
+import { redirect, tidyTest } from "./support/client.ts";
 import { freePort, projectPath, sleep } from "./support/fixtures.ts";
 import { after, rawServer, response } from "./support/servers.ts";
 
@@ -70,14 +70,17 @@ tidyTest("parsing can be overridden, for a client or for a call", async () => {
   );
 });
 
-tidyTest("the client's headers do not follow a link to another origin", async () => {
+tidyTest("the client's headers do not follow a link or a redirect to another origin", async () => {
   await using other = await rawServer(things);
-  await using api = new Api({
-    baseUrl: `http://127.0.0.1:${freePort()}`,
-    headers: { "X-Key": "secret" },
-  });
+  await using home = await rawServer(() => redirect(302, `${other.url}/v1/things/a`));
+  await using api = new Api({ baseUrl: home.url, headers: { "X-Key": "secret" } });
   await api.request(`${other.url}/v1/things/a`);
-  assert.doesNotMatch(other.requests[0].head, /secret/);
+  await api.request("/moved");
+  assert.deepEqual([...home.requests, ...other.requests].map(({ head }) => /secret/.test(head)), [
+    true,
+    false,
+    false,
+  ]);
 });
 
 tidyTest(
@@ -114,6 +117,23 @@ tidyTest("the first failure of an operation is reported once, and a throw is thr
   assert.deepEqual([api.failures, server.requests.length], [[404], 5]);
   const throwing = api.thing("a").queue(() => api.thing("b").queue(() => assert.fail("mine")));
   await assert.rejects(api.wait(throwing), /mine/);
+});
+
+tidyTest("a call that merely shares a connection with an operation is not part of it", async () => {
+  await using server = await rawServer(things);
+  await using multiGet = new MultiGet({ concurrency: 1 });
+  const api = new Api({ baseUrl: `${server.url}/v1`, multiGet });
+  const spawned = Promise.withResolvers();
+  const id = api.thing("root").queue(() =>
+    spawned.resolve(api.thing("child").queue(() => sleep(300)))
+  );
+  await spawned.promise;
+  let other;
+  await multiGet.run([{
+    url: `${server.url}/v1/things/a`,
+    onDone: () => other = api.thing("404").queue(),
+  }]);
+  assert.deepEqual([(await api.wait(id)).ok, (await api.wait(other)).error.status], [true, 404]);
 });
 
 Deno.test("the example walks its nested API", async () => {

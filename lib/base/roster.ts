@@ -11,11 +11,17 @@ export interface Place<T> {
  */
 export class Roster<T> {
   size = 0;
+  #first: Place<T> | null = null;
   #last: Place<T> | null = null;
+
+  get oldest(): Place<T> | null {
+    return this.#first;
+  }
 
   add(item: T): Place<T> {
     const place: Place<T> = { item, before: this.#last, after: null };
     if (this.#last !== null) this.#last.after = place;
+    else this.#first = place;
     this.size++;
     return this.#last = place;
   }
@@ -24,6 +30,7 @@ export class Roster<T> {
   remove(place: Place<T> | null): void {
     if (place === null || place.item === null) return;
     if (place.before !== null) place.before.after = place.after;
+    else this.#first = place.after;
     if (place.after !== null) place.after.before = place.before;
     else this.#last = place.before;
     place.item = place.before = place.after = null;

@@ -137,7 +137,9 @@ async function saveAll(batch: Batch, folder: SaveFolder): Promise<void> {
   }
   const shared = tasks();
   await Promise.all(Array.from({ length: Math.min(concurrency, urls.length) }, async () => {
-    for await (const [url, path] of shared) await save(url, path, client, batch);
+    for await (const [url, path] of shared) {
+      if (await save(url, path, client, batch)) await folder.markSaved(url);
+    }
   }));
 }
 
@@ -146,7 +148,7 @@ async function save(
   path: string,
   client: Client,
   { retries, report, signal }: Batch,
-): Promise<void> {
+): Promise<boolean> {
   const startedAt = performance.now();
   const onProgress = (bytes: number, total: number | null): void =>
     void report.running.set(url, { bytes, total });
@@ -157,11 +159,11 @@ async function save(
       keepUnchanged: true,
     });
     const ok = outcome === "done";
-    if (!ok && signal.aborted) return;
+    if (!ok && signal.aborted) break;
     if (outcome !== "retry" || attempt === retries) {
       report.running.delete(url);
       const ms = performance.now() - startedAt;
-      return report.add({
+      report.add({
         url,
         finalUrl: reply?.url ?? null,
         ok,
@@ -172,9 +174,11 @@ async function save(
         path,
         resumedFrom,
       });
+      return ok;
     }
     await pause(Math.min(MAX_RETRY_DELAY_MS, RETRY_DELAY_MS * 2 ** attempt), signal);
   }
+  return false;
 }
 
 function pause(ms: number, signal: AbortSignal): Promise<void> {

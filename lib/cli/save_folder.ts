@@ -5,7 +5,7 @@ import { writeAllSync } from "../metrics/logger.ts";
 import { percentDecoded, utf8 } from "../wire/bytes.ts";
 import { MIB, readText } from "../input/input_file.ts";
 
-/** JSON Lines: `{"format":1}`, then `{"name":…,"urlSha256":…}` for each name that was given out. */
+/** JSON Lines: `{"format":1}`, then `{"name":…,"urlSha256":…}` for each name that was given out, and again with `"saved":true` once its file is whole. */
 const INDEX_NAME = ".loadgen-index";
 const MAX_INDEX_BYTES = 256 * MIB;
 /** With a hash and the suffix of a partial file, a name stays within the usual 255 bytes. */
@@ -17,6 +17,8 @@ export class SaveFolder implements Disposable {
   readonly #names = new Map<string, string>();
   /** In lower case, since many file systems do not tell cases apart. */
   readonly #taken = new Set<string>();
+  readonly #foundAtStart = new Set<string>();
+  readonly #saved = new Set<string>();
 
   /** Throws an InputError if the folder cannot be used. */
   constructor(dir: string) {
@@ -29,6 +31,7 @@ export class SaveFolder implements Disposable {
           throw new Error(`${INDEX_NAME} is not a file`);
         }
         this.#taken.add(folded(entry.name));
+        this.#foundAtStart.add(folded(entry.name));
       }
       this.#index = Deno.openSync(indexPath, { append: true, create: true });
     } catch (error) {
@@ -45,7 +48,8 @@ export class SaveFolder implements Disposable {
   async pathFor(url: string): Promise<string> {
     const urlSha256 = await sha256(url);
     let name = this.#names.get(urlSha256);
-    if (name === undefined) {
+    // A name was only reserved, and someone has since made a file of it.
+    if (name === undefined || (!this.#saved.has(name) && this.#foundAtStart.has(folded(name)))) {
       const plain = name = safeName(
         new TextDecoder().decode(percentDecoded(new URL(url).pathname.split("/").at(-1)!)),
       );
@@ -61,6 +65,12 @@ export class SaveFolder implements Disposable {
     return `${this.#dir}/${name}`;
   }
 
+  async markSaved(url: string): Promise<void> {
+    const urlSha256 = await sha256(url);
+    const name = this.#names.get(urlSha256)!;
+    if (!this.#saved.has(name)) this.#append({ name, urlSha256, saved: true });
+  }
+
   [Symbol.dispose](): void {
     this.#index.close();
   }
@@ -71,15 +81,14 @@ export class SaveFolder implements Disposable {
     if (header?.format !== 1) {
       throw new InputError(`${path} is not an index of format 1, which this version reads`);
     }
-    const given = new Set<string>();
-    for (const { name, urlSha256 } of entries.filter((entry) => entry !== null)) {
+    const owners = new Map<string, string>();
+    for (const { name, urlSha256, saved } of entries.filter((entry) => entry !== null)) {
       // A line that was cut off or edited only costs its URL the name.
-      if (
-        typeof name !== "string" || typeof urlSha256 !== "string" || !isSafe(name) ||
-        given.has(folded(name))
-      ) continue;
-      given.add(folded(name));
+      if (typeof name !== "string" || typeof urlSha256 !== "string" || !isSafe(name)) continue;
+      if ((owners.get(folded(name)) ?? urlSha256) !== urlSha256) continue;
+      owners.set(folded(name), urlSha256);
       this.#remember(name, urlSha256);
+      if (saved === true) this.#saved.add(name);
     }
     if (!text.endsWith("\n")) this.#index.writeSync(utf8("\n"));
   }

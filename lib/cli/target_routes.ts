@@ -33,6 +33,18 @@ export const ROUTES: ReadonlyMap<string, TargetRoute> = new Map(Object.entries<T
   },
   bytes: { usage: "/bytes/N", help: "a body of that size", handle: bytes },
   chunks: { usage: "/chunks/N", help: "that many lines, each a chunk", handle: chunks },
+  login: {
+    usage: "/login",
+    help: "takes a POST, sets a session cookie, and gives JSON",
+    handle: login,
+  },
+  items: { usage: "/items/ID", help: "JSON, or 401 without that cookie", handle: item },
+  private: {
+    usage: "/private",
+    help: "401 without the Basic credentials demo:demo",
+    handle: guarded,
+  },
+  redirect: { usage: "/redirect/N", help: "that many redirects, then /", handle: redirect },
   echo: { usage: "/echo", help: "the method, URL, headers and body, as JSON", handle: echo },
 }));
 
@@ -79,6 +91,32 @@ function chunks(count: string): Response {
     for (let number = 1; number <= last; number++) yield `chunk ${number}\n`;
   }
   return new Response(ReadableStream.from(lines()).pipeThrough(new TextEncoderStream()));
+}
+
+function login(_: string, { method }: Request): Response {
+  if (method !== "POST") return new Response(null, { status: 405, headers: { allow: "POST" } });
+  const headers = { "set-cookie": `session=${crypto.randomUUID()}; Path=/; HttpOnly` };
+  return Response.json({ first: 1 + Math.floor(Math.random() * 100) }, { headers });
+}
+
+function item(id: string, { headers }: Request): Response {
+  const loggedIn = /(^|; )session=/.test(headers.get("cookie") ?? "");
+  return loggedIn ? Response.json({ id }) : new Response("Log in first\n", { status: 401 });
+}
+
+function guarded(_: string, { headers }: Request): Response {
+  if (headers.get("authorization") === `Basic ${btoa("demo:demo")}`) {
+    return new Response("Welcome\n");
+  }
+  return new Response(null, { status: 401, headers: { "www-authenticate": 'Basic realm="demo"' } });
+}
+
+function redirect(count: string): Response {
+  const left = wholeNumber(count, 1, 1000) - 1;
+  return new Response(null, {
+    status: 302,
+    headers: { location: left > 0 ? `/redirect/${left}` : "/" },
+  });
 }
 
 async function echo(_: string, request: Request): Promise<Response> {

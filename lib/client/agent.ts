@@ -54,9 +54,14 @@ export class Agent {
   }
 
   request(url: string | URL, options?: RequestOptions): Promise<Reply> {
-    return new Promise((resolve, reject) =>
-      this.call(this.prepare(url, options), { resolve, reject }).start(url, performance.now())
-    );
+    return new Promise((resolve, reject) => {
+      const settings = this.prepare(url, options);
+      const release = settings.body?.release;
+      this.call(settings, {
+        resolve: release ? (reply) => (release(), resolve(reply)) : resolve,
+        reject,
+      }).start(url, performance.now());
+    });
   }
 
   call(settings: Settings, listener: CallListener): Call {

@@ -74,6 +74,7 @@ export class Call implements TransferOwner, Watched {
   }
 
   get expiresAt(): number {
+    if (this.#interruptHook !== null) return this.#deadlineAt;
     return Math.min(
       this.#deadlineAt,
       (this.#transfer?.activeAt ?? Infinity) + this.settings.timeoutMs,
@@ -139,7 +140,7 @@ export class Call implements TransferOwner, Watched {
     this.#previous = redirect;
     const next = ++this.#redirectCount > this.settings.maxRedirects
       ? TOO_MANY_REDIRECTS
-      : nextHop(this.#hop, redirect);
+      : nextHop(this.#hop, redirect, this.settings.secretHeaders);
     if (next instanceof Failure) this.#failUnsent(redirect.url, next);
     else this.#send(next, now);
   }
@@ -188,7 +189,11 @@ export class Call implements TransferOwner, Watched {
         this.#interruptHook = reject;
         (result as PromiseLike<unknown>).then(resolve, reject);
         if (this.#failure) reject(this.#failure);
-      });
+      }).finally(() => this.#interruptHook = null);
+      // The wait was the caller's, so it is no inactivity of the server's.
+      const transfer = this.#transfer!;
+      if (transfer.activeAt !== Infinity) transfer.activeAt = performance.now();
+      if (this.#listener !== null) this.onWaitChange();
     }
     if (result === false) throw CANCELLED;
   }

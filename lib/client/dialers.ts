@@ -1,4 +1,5 @@
 // Makes the client's dialers from its settings, and keeps what is costly to make again.
+import { onAbort } from "../base/abort.ts";
 import { BoundedMap } from "../base/bounded_map.ts";
 import { dialDeno } from "../net/deno_transport.ts";
 import { ipAddress, knownAddresses } from "../net/dns.ts";
@@ -59,7 +60,7 @@ export class Dialers {
       : { ms: 0, reused: true };
     if (addresses === null) {
       watch.onPhase("dns");
-      ({ addresses, ...dns } = await this.#dns.lookUp(hostname));
+      ({ addresses, ...dns } = await this.#dns.lookUp(hostname, watch.signal));
     }
     if (watch.signal.aborted) throw new Failure("cancelled", "the connect was abandoned");
 
@@ -92,7 +93,16 @@ async function makeWay(url: HttpUrl, link: Link): Promise<Way> {
 
 function opener({ connect, localAddress, unixSocket }: Link): Route["open"] {
   if (connect) {
-    return ({ address, port }, signal) => connect({ hostname: address, port: port!, signal });
+    return async ({ address, port }, signal) => {
+      // The dial's own signal is used again for other dials, so the caller's code gets another.
+      const own = new AbortController();
+      const stopListening = onAbort(signal, () => own.abort());
+      try {
+        return await connect({ hostname: address, port: port!, signal: own.signal });
+      } finally {
+        stopListening();
+      }
+    };
   }
   if (localAddress === null || unixSocket !== null) return undefined;
   return async (route, signal) =>

@@ -2,6 +2,8 @@
 import { InputError, messageOf, within } from "../base/input_error.ts";
 import { sha256 } from "../base/sha256.ts";
 import { checkFunction, checkObject, checkPath } from "../base/shape.ts";
+import { parseDuration } from "../base/units.ts";
+import { listHeaders } from "../wire/request_encoder.ts";
 import { type Client, request } from "./client.ts";
 import { parseHttpDate } from "./http_date.ts";
 import { isPassing } from "./job.ts";
@@ -61,6 +63,10 @@ export async function download(
     within("onProgress", () => checkFunction(options.onProgress));
   }
 
+  within("headers", () => listHeaders(options.headers ?? {}));
+  const { deadline = Infinity } = options;
+  const deadlineAt = performance.now() +
+    (deadline === Infinity ? deadline : within("deadline", () => parseDuration(deadline)));
   const urlSha256 = await sha256(String(url));
   let attempt: Download | undefined;
   try {
@@ -69,7 +75,7 @@ export async function download(
       const error = { code: "file-busy", message: "another download is writing to this file" };
       return { outcome: "retry", bytes: 0, resumedFrom: 0, error };
     }
-    attempt = new Download({ url, path, urlSha256, options }, part);
+    attempt = new Download({ url: String(url), path, urlSha256, deadlineAt, options }, part);
     try {
       return await attempt.run();
     } finally {
@@ -96,6 +102,8 @@ interface Task {
   url: string | URL;
   path: string;
   urlSha256: string;
+  /** One deadline holds for all its requests. */
+  deadlineAt: number;
   options: DownloadOptions;
 }
 
@@ -179,6 +187,8 @@ class Download {
     let hook: Promise<unknown> = Promise.resolve();
     const options: RequestOptions = {
       ...given,
+      ...this.#task.deadlineAt < Infinity &&
+        { deadline: Math.max(0.001, this.#task.deadlineAt - performance.now()) },
       method: "GET",
       receive: "buffer",
       // Ranges count the bytes as they are sent.
@@ -203,29 +213,29 @@ class Download {
     return { verdict, reply };
   }
 
-  async #judge({ status, headers }: Reply, offset: number): Promise<Verdict> {
+  async #judge({ status, headers, url }: Reply, offset: number): Promise<Verdict> {
     const part = this.#part;
     const [, first, total] =
       /^bytes (?:(\d+)-\d+|\*)\/(\d+)$/i.exec(headers.get("content-range") ?? "") ?? [];
-    const validators = [headers.get("etag"), headers.get("last-modified")];
+    const [etag, lastModified] = [headers.get("etag"), headers.get("last-modified")];
+    const sourceSha256 = await sha256(url.replace(/[?#].*/s, ""));
     if (status === 416 || status === 206) {
-      // Some servers ignore If-Range, so the validator is compared here too.
-      const own = offset > 0 ? validators[part.note!.validator.startsWith('"') ? 0 : 1] : null;
       if (offset === 0 && status === 416) return "refused";
-      if (offset === 0 || total === undefined || (own !== null && own !== part.note!.validator)) {
-        return "start-over";
-      }
+      const { note } = part;
+      if (offset === 0 || note === null || total === undefined) return "start-over";
+      // Some servers ignore If-Range, so all that is known of the file is compared here too.
+      const same = sourceSha256 === note.sourceSha256 && (etag ?? note.etag) === note.etag &&
+        (lastModified ?? note.lastModified) === note.lastModified &&
+        Number(total) === (note.size ?? Number(total));
+      if (!same) return "start-over";
       if (Number(status === 416 ? total : first) !== offset) return "start-over";
       if (this.#total === null) this.#resumedFrom = offset;
       this.#total = Number(total);
       return status === 416 ? "already-whole" : "save";
     }
-    if (status !== 200 && status !== 203 && status !== 204) return "refused";
+    if (status !== 200 && status !== 203) return "refused";
 
-    const [etag, lastModified] = validators;
-    this.#total = headers.has("content-length") && status !== 204
-      ? parseInt(headers.get("content-length")!)
-      : null;
+    this.#total = headers.has("content-length") ? parseInt(headers.get("content-length")!) : null;
     this.#resumedFrom = 0;
     if (this.#task.options.keepUnchanged) {
       const there = await Deno.lstat(this.#task.path).catch(() => null);
@@ -235,15 +245,21 @@ class Download {
         there.mtime?.getTime() === modified.getTime()
       ) return "unchanged";
     }
-    // A weak ETag does not promise the same bytes.
-    const validator = etag && /^"[ -~]*"$/.test(etag)
-      ? etag
-      : parseHttpDate(lastModified)
-      ? lastModified
-      : null;
-    const note: PartNote | null = validator === null
-      ? null
-      : { format: 1, urlSha256: this.#task.urlSha256, validator, lastModified };
+    // RFC 9110 §8.8: a weak ETag does not promise the same bytes, nor does a date of this very second.
+    const [modifiedAt, sentAt] = [lastModified, headers.get("date")].map((text) =>
+      parseHttpDate(text)?.getTime()
+    );
+    const dateIsStrong = modifiedAt !== undefined && modifiedAt < (sentAt ?? Date.now() - 1000);
+    const validator = etag && /^"[ -~]*"$/.test(etag) ? etag : dateIsStrong ? lastModified : null;
+    const note: PartNote | null = validator === null ? null : {
+      format: 1,
+      urlSha256: this.#task.urlSha256,
+      validator,
+      lastModified,
+      etag,
+      size: this.#total,
+      sourceSha256,
+    };
     await onDisk(part.restart(note));
     return "save";
   }

@@ -38,7 +38,11 @@ export function isRedirect({ status, headers }: Reply): boolean {
 }
 
 /** RFC 9110 §15.4. */
-export function nextHop(hop: Hop, { status, headers }: Reply): Hop | Failure {
+export function nextHop(
+  hop: Hop,
+  { status, headers }: Reply,
+  secretHeaders: readonly string[],
+): Hop | Failure {
   // A header has one character for each byte, and servers put raw UTF-8 in Location.
   const location = headers.getAll("location")[0]
     .replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`);
@@ -66,7 +70,9 @@ export function nextHop(hop: Hop, { status, headers }: Reply): Hop | Failure {
     url,
     method: toGet ? "GET" : hop.method,
     headers: hop.headers.filter(([name]) =>
-      !(toGet && ABOUT_THE_BODY.test(name)) && (sameOrigin || !ONLY_FOR_ITS_ORIGIN.test(name))
+      !(toGet && ABOUT_THE_BODY.test(name)) &&
+      (sameOrigin ||
+        !(ONLY_FOR_ITS_ORIGIN.test(name) || secretHeaders.includes(name.toLowerCase())))
     ),
     body,
   };

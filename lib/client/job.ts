@@ -21,7 +21,7 @@ export interface RetryPolicy {
 export abstract class Job implements CallListener {
   state: "queued" | "running" | "complete" = "queued";
 
-  readonly #url: string | URL;
+  readonly #url: string;
   readonly #settings: Settings;
   readonly #agent: Agent;
   readonly #policy: RetryPolicy;
@@ -32,7 +32,8 @@ export abstract class Job implements CallListener {
   #stopListening: (() => void) | null = null;
 
   constructor(url: string | URL, settings: Settings, agent: Agent, policy: RetryPolicy) {
-    this.#url = url;
+    // A URL object may have been changed by the time that the job starts.
+    this.#url = String(url);
     this.#settings = settings;
     this.#agent = agent;
     this.#policy = policy;
@@ -58,7 +59,7 @@ export abstract class Job implements CallListener {
   cancel(): void {
     if (this.state === "complete") return;
     if (this.#call) return this.#call.abort(CANCELLED);
-    this.end(markFailed(new Reply(shownUrlText(String(this.#url))), CANCELLED, FailedIn.cancelled));
+    this.end(markFailed(new Reply(shownUrlText(this.#url)), CANCELLED, FailedIn.cancelled));
   }
 
   resolve(reply: Reply): void {
@@ -85,6 +86,7 @@ export abstract class Job implements CallListener {
     this.#call = null;
     if (this.#timer !== undefined) clearTimeout(this.#timer);
     this.#stopListening?.();
+    this.#settings.body?.release?.();
     this.settle(reply, error, wasRunning);
   }
 

@@ -39,7 +39,7 @@ export class MultiGet implements AsyncDisposable, Disposable {
     return count;
   }
 
-  /** The replies, in the order of the requests. A mistake in any request rejects before one is sent. */
+  /** The replies, in the order of the requests. All are checked before one is sent, but for their PEM text. */
   async run(requests: Iterable<JobInput>): Promise<JobReply[]> {
     const tickets = this.#createAll(requests);
     for (const ticket of tickets) this.#scheduler.enqueue(ticket);
@@ -98,8 +98,10 @@ export class MultiGet implements AsyncDisposable, Disposable {
   async wait(ids: Iterable<JobId>): Promise<JobReply[]> {
     const wanted = [...checkIterable(ids)];
     const tickets = wanted.map((id) => this.#tickets.get(id));
-    await allFinished(tickets.filter((ticket) => ticket !== undefined));
-    for (const ticket of tickets) if (ticket) this.#claim(ticket);
+    const known = tickets.filter((ticket) => ticket !== undefined);
+    await allFinished(known);
+    this.#throwFirst(known);
+    for (const ticket of known) this.#claim(ticket);
     return tickets.map((ticket, i) => ticket?.outcome() ?? unknownId(wanted[i]));
   }
 

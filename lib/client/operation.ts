@@ -36,6 +36,7 @@ export class OperationNode {
   result: RestResult | null = null;
   /** The first thing that the caller's code threw, in it or below it. */
   thrown: { error: unknown } | null = null;
+  awaited = false;
   /** Called when the whole operation that it is part of has been waited for. */
   readonly onForget: (() => void)[];
 
@@ -43,9 +44,7 @@ export class OperationNode {
   #open = 1;
 
   constructor() {
-    const current = context?.getStore();
-    // A timer that a callback left behind may queue calls after its operation is over.
-    this.parent = current && current.#open > 0 ? current : null;
+    this.parent = context?.getStore()?.node ?? null;
     this.onForget = this.parent?.onForget ?? [];
     if (this.parent) this.parent.#open++;
   }
@@ -73,7 +72,17 @@ export class OperationNode {
   /** Runs a callback so that the calls that it queues, even after an await, become children. */
   async enter(callback: () => unknown): Promise<void> {
     const { AsyncLocalStorage } = await (loading ??= import("node:async_hooks"));
-    await (context ??= new AsyncLocalStorage()).run(this, callback);
+    const scope: Scope = { node: this };
+    try {
+      await (context ??= new AsyncLocalStorage()).run(scope, callback);
+    } finally {
+      // The context lives on in timers and sockets, whose later calls are not this callback's.
+      scope.node = null;
+    }
+    // The callback has had the data, and a walk through many pages must not keep them all.
+    if (this.parent && !this.awaited && this.result?.ok) {
+      this.result = { ok: true, data: undefined };
+    }
   }
 
   /** Its own work is over. */
@@ -92,4 +101,13 @@ export class OperationNode {
 }
 
 let loading: Promise<typeof import("node:async_hooks")> | undefined;
-let context: AsyncLocalStorage<OperationNode> | undefined;
+let context: AsyncLocalStorage<Scope | undefined> | undefined;
+
+interface Scope {
+  node: OperationNode | null;
+}
+
+/** What `work` sets going, such as a connection that others will use, belongs to no operation. */
+export function outsideOperations<T>(work: () => T): T {
+  return context ? context.run(undefined, work) : work();
+}

@@ -51,6 +51,8 @@ export interface RequestOptions {
   signal?: AbortSignal;
   /** Default 10. With 0, a redirect is the reply. */
   maxRedirects?: number;
+  /** Headers that a redirect must not take to another origin, besides Authorization and Cookie. */
+  secretHeaders?: readonly string[];
   /** Supplies cookies and takes new ones, at each redirect. */
   cookieJar?: CookieSource | null;
 

@@ -13,6 +13,11 @@ export interface PartNote {
   /** A strong ETag or a Last-Modified date, for If-Range. */
   validator: string;
   lastModified: string | null;
+  // These must stay the same too, since two files can share a date and even an ETag.
+  etag: string | null;
+  size: number | null;
+  /** Of the origin and path that the redirects led to. */
+  sourceSha256: string;
 }
 
 export class PartialFile implements Disposable {
@@ -73,6 +78,11 @@ export class PartialFile implements Disposable {
 
   /** Gives the bytes their real name, in one step. */
   async complete(modified: Date | undefined): Promise<void> {
+    const mode = (await Deno.lstat(this.#path).catch(() => null))?.isFile &&
+      (await Deno.stat(this.#path)).mode;
+    if (mode && Deno.build.os !== "windows") {
+      await Deno.chmod(this.#path + PART_SUFFIX, mode & 0o777);
+    }
     if (modified) await this.#file.utime(new Date(), modified);
     await this.#file.sync();
     await Deno.rename(this.#path + PART_SUFFIX, this.#path);

@@ -10,6 +10,8 @@ export interface RequestBody {
   readonly repeatable: boolean;
   /** Sent unless the caller names a Content-Type. */
   readonly type: string | null;
+  /** Cancels a stream that was never sent, so that a file behind it is closed. */
+  readonly release?: () => void;
 }
 
 const FORM_TYPE = "application/x-www-form-urlencoded";
@@ -40,7 +42,10 @@ export function readBody(body: RequestOptions["body"]): RequestBody | null {
     };
   }
   if (typeof body === "object" && Symbol.asyncIterator in body) {
-    return { content: () => body, repeatable: false, type: null };
+    const release = (): void => {
+      if (body instanceof ReadableStream && !body.locked) body.cancel().catch(() => {});
+    };
+    return { content: () => body, repeatable: false, type: null, release };
   }
   throw new InputError("expected text, bytes, a form or a stream; for an object, use json");
 }

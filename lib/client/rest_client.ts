@@ -8,6 +8,7 @@ import type { JobReply, JobRequest } from "./multi_get_options.ts";
 import {
   type Operation,
   OperationNode,
+  outsideOperations,
   type RestCallback,
   type RestError,
   type RestResult,
@@ -65,7 +66,7 @@ export class RestClient implements AsyncDisposable, Disposable {
     const request = this.#describe(path, query, rest);
     let sent: Promise<[RestResult<T>, JobReply]> | undefined;
     const send = (): Promise<[RestResult<T>, JobReply]> =>
-      sent ??= this.multiGet.wait(this.multiGet.add([request]))
+      sent ??= outsideOperations(() => this.multiGet.wait(this.multiGet.add([request])))
         .then(async ([reply]) => [await parseSafely(parse, reply), reply]);
     return {
       then: (onResult, onError) => (async () => (await send())[0])().then(onResult, onError),
@@ -89,6 +90,7 @@ export class RestClient implements AsyncDisposable, Disposable {
         },
       };
     }
+    node.awaited = true;
     await node.done;
     this.#operations.delete(id);
     if (!node.parent) node.onForget.splice(0).forEach((forget) => forget());
@@ -155,7 +157,12 @@ export class RestClient implements AsyncDisposable, Disposable {
     const headers = Object.fromEntries(
       new Map(fields.map((field) => [field[0].toLowerCase(), field])).values(),
     );
-    return { ...options, url: url?.href ?? written, headers };
+    return {
+      ...options,
+      url: url?.href ?? written,
+      headers,
+      secretHeaders: [...Object.keys(this.#headers), ...options.secretHeaders ?? []],
+    };
   }
 
   #queue<T>(send: () => Promise<[RestResult<T>, JobReply]>, callback?: RestCallback<T>): number {

@@ -5,6 +5,7 @@ import {
   checkChoice,
   checkFunction,
   checkInteger,
+  checkList,
   checkObject,
   checkPath,
   checkText,
@@ -49,6 +50,8 @@ export interface Settings extends Pick<RequestOptions, Unchanged> {
   timeoutMs: number;
   deadlineMs: number;
   maxRedirects: number;
+  /** In lower case. */
+  secretHeaders: readonly string[];
   receive: NonNullable<RequestOptions["receive"]>;
   decompress: boolean;
   maxBodyBytes: number;
@@ -72,6 +75,7 @@ export const DEFAULT_SETTINGS: Settings = {
   deadlineMs: Infinity,
   signal: undefined,
   maxRedirects: 10,
+  secretHeaders: [],
   cookieJar: null,
   onHeader: undefined,
   onBody: undefined,
@@ -117,6 +121,11 @@ const READERS: Readers = {
     into.signal = value;
   },
   maxRedirects: (into, value) => into.maxRedirects = checkInteger(value, 0, 1000),
+  secretHeaders: (into, value) =>
+    into.secretHeaders = [
+      ...into.secretHeaders,
+      ...checkList(value).map((name) => checkText(name).toLowerCase()),
+    ],
   cookieJar(into, value): void {
     if (value !== null && typeof value.getCookieHeader !== "function") {
       throw new InputError("expected a CookieJar");

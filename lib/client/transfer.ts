@@ -1,4 +1,5 @@
 // One hop on the wire: from the pool's queue to the end of the response.
+import type { Place } from "../base/roster.ts";
 import type { Exchange, Fate } from "../net/connection.ts";
 import type { Dialer } from "../net/endpoint.ts";
 import type { Borrower, Lease, Pool } from "../net/pool.ts";
@@ -74,6 +75,7 @@ export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
   readonly #destination: Destination;
   #startedAt = 0;
   #lease: Lease | null = null;
+  #queuePlace: Place<Borrower> | null = null;
   #buffer: BodyBuffer | null = null;
   #upload: Upload | null = null;
   #failureStatus: FailureStatus = FailedIn.connecting;
@@ -95,7 +97,7 @@ export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
   start(now: number): void {
     this.#startedAt = now;
     this.#owner.observer?.onStart(this, this.#hop, now);
-    this.#pool.acquire(this.#hop.url.origin, this, now);
+    this.#queuePlace = this.#pool.acquire(this.#hop.url.origin, this, now);
   }
 
   /** Ends it now, in any phase. A body that waits in the queue is lost. */
@@ -261,6 +263,7 @@ export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
     this.#lease = null;
     this.#upload?.stop();
     if (lease === null) {
+      this.#pool.withdraw(this.#hop.url.origin, this.#queuePlace);
       reply.timings.queue = now - this.#startedAt;
     } else {
       if (failure !== null) lease.connection.close();

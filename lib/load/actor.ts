@@ -1,7 +1,7 @@
 // The `user` that a scenario's code is handed.
 import { InputError, quote } from "../base/input_error.ts";
 import { seededRandom } from "../base/random.ts";
-import { checkObject, checkText } from "../base/shape.ts";
+import { checkText } from "../base/shape.ts";
 import { type Duration, parseDuration } from "../base/units.ts";
 import type { Call } from "../client/call.ts";
 import type { Cookies, CookieSource } from "../client/cookies.ts";
@@ -194,7 +194,8 @@ export class Actor implements User {
     if (this.#director.halted) return this.#director.park();
     const { requestStart, requestDone } = this.#stage.hooks;
     if (!requestStart && !requestDone) return this.#send(url, options, method, use, null);
-    if (options !== undefined) checkObject(options);
+    // Copying would hide a mistake in the options.
+    if (options !== undefined) applyOptions(this.#settings, options, OWN_OPTIONS);
     const hasBody = (options?.body ?? options?.json ?? options?.form) !== undefined;
     method ??= options?.method ?? (hasBody ? "POST" : "GET");
     const request: PendingRequest = { ...options, url, method, headers: { ...options?.headers } };

@@ -178,7 +178,10 @@ export async function makePlan(scenario: Scenario, context: PlanContext = {}): P
     debug,
     shared: undefined,
     defaults: {
-      headers,
+      // As in a plain run, no trailers are asked for.
+      headers: Object.keys(headers).some((name) => /^te$/i.test(name))
+        ? headers
+        : { TE: null, ...headers },
       deadline: limits.timeoutMs,
       timeout: Infinity,
       maxRedirects: follow ? 10 : 0,

@@ -80,7 +80,11 @@ export class RunOutputs implements Disposable {
   }
 
   [Symbol.dispose](): void {
-    if (this.#holdsLock) Deno.remove(lockPath(this.#plan.scoreboard!)).catch(() => {});
+    try {
+      if (this.#holdsLock) Deno.removeSync(lockPath(this.#plan.scoreboard!));
+    } catch {
+      // A lock file that nobody holds does no harm.
+    }
     for (const file of this.#files.splice(0)) file.close();
   }
 

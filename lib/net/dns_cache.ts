@@ -1,4 +1,5 @@
 // Remembers a resolver's answers for a time.
+import { onAbort } from "../base/abort.ts";
 import { BoundedMap } from "../base/bounded_map.ts";
 import { messageOf } from "../base/input_error.ts";
 import { Failure } from "../wire/failure.ts";
@@ -27,8 +28,8 @@ export class DnsCache {
     this.#resolver = resolver;
   }
 
-  /** Rejects with a Failure, which is not remembered. */
-  async lookUp(hostname: string): Promise<DnsAnswer> {
+  /** Rejects with a Failure, which is not remembered. Nor is a lookup that `signal` gives up on. */
+  async lookUp(hostname: string, signal?: AbortSignal): Promise<DnsAnswer> {
     const resolver = this.#resolver ??= await loadSystemResolver();
     const startedAt = performance.now();
     let entry = this.#entries.get(hostname);
@@ -37,11 +38,14 @@ export class DnsCache {
       entry = { addresses: ask(resolver, hostname), expiresAt: startedAt + this.#ttlMs };
       this.#entries.set(hostname, entry);
     }
+    const stopListening = signal && onAbort(signal, () => entry.expiresAt = 0);
     try {
       return { addresses: await entry.addresses, ms: performance.now() - startedAt, reused };
     } catch (failure) {
       entry.expiresAt = 0;
       throw failure;
+    } finally {
+      stopListening?.();
     }
   }
 }

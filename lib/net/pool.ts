@@ -1,5 +1,5 @@
 // Shares connections between requests, with a limit for each origin.
-import { Fifo } from "../base/fifo.ts";
+import { type Place, Roster } from "../base/roster.ts";
 import { Connection } from "./connection.ts";
 import type { Dialer } from "./endpoint.ts";
 
@@ -10,8 +10,7 @@ export interface Borrower {
   /** A connection serves only borrowers with the key that it was opened for. */
   readonly poolKey: string;
   readonly needsFresh: boolean;
-  /** False once it has given up its place in the queue. */
-  readonly waiting: boolean;
+
   makeDialer(): Dialer;
   onLease(lease: Lease, now: number): void;
 }
@@ -33,7 +32,7 @@ interface Host {
   active: number;
   /** The most recently used is last. */
   readonly idle: Lease[];
-  readonly queue: Fifo<Borrower>;
+  readonly queue: Roster<Borrower>;
 }
 
 export class Pool {
@@ -54,12 +53,18 @@ export class Pool {
     this.#idleMs = idleMs;
   }
 
-  /** Calls `onLease` now, or when the borrower's turn comes. */
-  acquire(origin: string, borrower: Borrower, now: number): void {
+  /** Calls `onLease` now, or when the borrower's turn comes. Returns its place if it has to wait. */
+  acquire(origin: string, borrower: Borrower, now: number): Place<Borrower> | null {
     let host = this.#hosts.get(origin);
-    if (!host) this.#hosts.set(origin, host = { origin, active: 0, idle: [], queue: new Fifo() });
-    if (host.active < this.#maxPerHost) this.#lend(host, borrower, now);
-    else host.queue.push(borrower);
+    if (!host) this.#hosts.set(origin, host = { origin, active: 0, idle: [], queue: new Roster() });
+    if (host.active >= this.#maxPerHost) return host.queue.add(borrower);
+    this.#lend(host, borrower, now);
+    return null;
+  }
+
+  /** Gives up a place in the queue. */
+  withdraw(origin: string, place: Place<Borrower> | null): void {
+    this.#hosts.get(origin)?.queue.remove(place);
   }
 
   /** Takes a connection back, and keeps it if it is still usable. */
@@ -72,9 +77,10 @@ export class Pool {
       lease.idleSince = now;
       host.idle.push(lease);
     }
-    while (host.active < this.#maxPerHost && host.queue.length > 0) {
-      const next = host.queue.shift()!;
-      if (next.waiting) this.#lend(host, next, now);
+    while (host.active < this.#maxPerHost && host.queue.oldest !== null) {
+      const next = host.queue.oldest.item!;
+      host.queue.remove(host.queue.oldest);
+      this.#lend(host, next, now);
     }
     if (host.idle.length === 0) return this.#forgetIfUnused(host);
     if (this.#idleMs === Infinity) return;

@@ -1,7 +1,7 @@
 // Requests and replies as text, for --dry-run and --debug.
 import { HIDDEN, isSecretHeader, shownUrlText } from "../base/secrets.ts";
 import type { Reply } from "../client/reply.ts";
-import { concat } from "../wire/bytes.ts";
+
 import type { WireRequest } from "../wire/request_encoder.ts";
 
 const MAX_SHOWN_BYTES = 1000;
@@ -38,7 +38,8 @@ export function replyLines(
 }
 
 function fieldLine(name: string, value: string): string {
-  if (/^(set-)?cookie$/i.test(name)) return `${name}: ${value.replace(/=[^;]*/g, `=${HIDDEN}`)}`;
+  if (/^cookie$/i.test(name)) return `${name}: ${value.replace(/=[^;]*/g, `=${HIDDEN}`)}`;
+  if (/^set-cookie$/i.test(name)) return `${name}: ${value.replace(/=[^;]*/, `=${HIDDEN}`)}`;
   return `${name}: ${
     isSecretHeader(name) ? HIDDEN : /^(location|referer)$/i.test(name) ? shownUrlText(value) : value
   }`;
@@ -46,7 +47,7 @@ function fieldLine(name: string, value: string): string {
 
 function bodyLines(body: Uint8Array): string[] {
   if (body.length === 0) return [];
-  const text = new TextDecoder().decode(concat([body.subarray(0, MAX_SHOWN_BYTES)]), {
+  const text = new TextDecoder().decode(body.slice(0, MAX_SHOWN_BYTES), {
     stream: true,
   });
   if (/[\0\ufffd]/.test(text)) return ["", `(${body.length} bytes that are not text)`];

@@ -1,0 +1,60 @@
+// What scripting costs: a flow beside wrk's Lua, many thinking users, and the request log.
+import type { Result } from "../mod.ts";
+import { projectPath } from "../tests/support/fixtures.ts";
+import type { Benchmark, Context } from "./context.ts";
+import { LOADGEN, measure, median } from "./measure.ts";
+import { printRates, ratios, sampleRates } from "./rates.ts";
+
+export const SCENARIOS: Record<string, Benchmark> = { flow, think, log };
+
+function scripted({ nginx }: Context, name: string): string[] {
+  return ["env", `BASE_URL=${nginx.http}`, ...LOADGEN, projectPath(`bench/scripts/${name}.ts`)];
+}
+
+async function flow(context: Context): Promise<void> {
+  const load = ["-c", "64", "-d", `${context.seconds}s`];
+  const rates = await sampleRates(context, {
+    loadgen: [...scripted(context, "flow"), ...load],
+    wrk: ["wrk", "-t1", ...load, "-s", projectPath("bench/scripts/flow.lua"), context.nginx.http],
+  });
+  printRates(rates, "wrk");
+  const ratio = median(ratios(rates.loadgen, rates.wrk));
+  context.judge("must", "0.7 × wrk with Lua", ratio >= 0.7);
+  context.judge("aim", "1 × wrk with Lua", ratio >= 1);
+}
+
+async function think(context: Context): Promise<void> {
+  const { peakMB, stdout } = await measure([
+    ...scripted(context, "think"),
+    "-c",
+    "10000",
+    "-d",
+    `${3 * context.seconds}s`,
+    "--json",
+    "-",
+  ]);
+  const { requests, connections }: Result = JSON.parse(stdout);
+  console.log(
+    `  ${connections} connections, ${Math.round(requests.perSecond)} requests a second: ${
+      peakMB.toFixed(0)
+    } MB`,
+  );
+  context.judge("must", "10,000 users in 300 MB", connections === 10_000 && peakMB <= 300);
+  context.judge("aim", "in 150 MB", peakMB <= 150);
+}
+
+async function log(context: Context): Promise<void> {
+  const { nginx, seconds } = context;
+  const plain = [...LOADGEN, "-c", "64", "-d", `${seconds}s`, "--json", "-", nginx.http];
+  const rates = await sampleRates(context, {
+    "--log": [...plain, "--log", `${nginx.dir}/log.tsv`],
+    plain,
+  });
+  printRates(rates, "plain");
+  const lines = Deno.readFileSync(`${nginx.dir}/log.tsv`).reduce(
+    (count, byte) => count + Number(byte === 10),
+    0,
+  );
+  if (lines !== rates["--log"].at(-1)!.count + 1) throw new Error(`the log has ${lines} lines`);
+  context.judge("must", "costs under 25%", median(ratios(rates["--log"], rates.plain)) > 0.75);
+}
