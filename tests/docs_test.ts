@@ -24,9 +24,17 @@ for (const page of pages) {
     const aimed = (text) => text.replaceAll(":8080", `:${new URL(server.origin).port}`);
     for (const program of programs) {
       Deno.writeTextFileSync(`${dir.path}/main.ts`, aimed(program));
-      const command = [...DENO_RUN, "--config", projectPath("deno.json"), "main.ts"];
+      const isScenario = program.includes("satisfies Scenario");
+      const command = [
+        ...isScenario ? LOADGEN : [...DENO_RUN, "--config", projectPath("deno.json")],
+        "main.ts",
+      ];
       const { code, stdout, stderr } = await cli([], { command, cwd: dir.path });
-      assert.deepEqual([code, stderr, /refused/.test(stdout)], [0, "", false]);
+      assert.deepEqual(
+        [code, /threw|rror/.test(stderr), /refused/.test(stdout)],
+        [0, false, false],
+        stderr,
+      );
     }
     for (const line of commands) {
       // Shorter, and with no threshold that a busy machine could fail.

@@ -46,7 +46,10 @@ export class ClosedLoop extends Driver {
     for (const lane of joining) this.employ(lane);
     for (const lane of joining) this.#startNext(lane, performance.now());
 
-    if (this.hasRoom() && profile.stages.some((stage) => stage.target !== profile.startLevel)) {
+    const ramps = profile.stages.some((stage) => stage.target !== profile.startLevel);
+    // Users that sleep would not notice that other workers have used up the count.
+    const mayBeAsleep = this.cast.claimsRequests && this.plan.totalRequests !== Infinity;
+    if (this.hasRoom() && (ramps || mayBeAsleep)) {
       this.timers.at(now + RAMP_STEP_MS, () => this.#followProfile());
     }
   }
