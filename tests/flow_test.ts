@@ -203,6 +203,40 @@ Deno.test("a throw ends its round, is counted, and is shown once with its file a
   ]);
 });
 
+Deno.test("a redirect that the end of the run cuts short is not handed to the flow", async () => {
+  using work = workspace();
+  await using server = await rawServer(({ path }) => path === "/" ? redirect(302, "/end") : OK);
+  const result = await work.run(
+    `users: 1, totalRequests: 3, requestDone: (reply) => reply.status === 200,
+    async flow(user) { user.check("arrived", (await user.get("${server.url}")).status === 200); }`,
+  );
+  assert.deepEqual([result.requests.ok, result.checks], [3, { arrived: { passed: 1, failed: 0 } }]);
+});
+
+Deno.test("users that throw or stop neither hold up a count nor shorten it", async () => {
+  using work = workspace();
+  await using server = await rawServer();
+  const some = await work.run(`users: 3, workers: 1, totalRequests: 20,
+    async flow(user) { if (user.id === 0) null.x; if (user.id === 1) return user.stop(); await user.get("${server.url}"); }`);
+  assert.equal(some.requests.ok, 20);
+  const none = await work.run(`users: 3, totalRequests: 20, flow() { throw { mine: 1 }; }`);
+  assert.deepEqual([none.requests.started, none.throws[0].message], [0, "{ mine: 1 }"]);
+});
+
+Deno.test("a rejection that is awaited late is one throw, and a sleeping branch ends with its round", async () => {
+  using work = workspace();
+  await using server = await rawServer(({ path }) => path === "/slow" ? after(100, OK) : OK);
+  const result = await work.run(`users: 1, rounds: 3,
+    async flow(user) {
+      user.sleep(180).then(() => user.get("${server.url}/stray"));
+      const early = user.get("${server.url}").then((reply) => reply.json());
+      await user.get("${server.url}/slow");
+      await early;
+    }`);
+  assert.deepEqual([result.crashed, result.rounds.throws], [false, 3]);
+  assert.ok(server.requests.filter(({ path }) => path === "/stray").length < 2);
+});
+
 Deno.test("a flow that never yields cannot keep the run from ending", async () => {
   using work = workspace();
   const idle = await work.run(

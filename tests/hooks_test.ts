@@ -108,3 +108,16 @@ Deno.test("requestStart may change a request, and requestDone may overrule succe
   );
   assert.ok(result.latencyMs.p50 < 400);
 });
+
+Deno.test("when one workerStart fails, its log is kept and the other worker gets its workerEnd", async () => {
+  using work = workspace();
+  const { stdout } = await work.cli([
+    work.module(`users: 2, workers: 2, flow() {}, workerEnd: ({ id, log }) => log("workerEnd", id),
+    async workerStart({ id, log }) {
+      log("workerStart", id);
+      if (id === 0) throw new Error("mine");
+      await new Promise((resolve) => setTimeout(resolve, 300));
+    }`),
+  ]);
+  assert.deepEqual(hookLines(stdout).sort(), ["workerEnd\t1", "workerStart\t0", "workerStart\t1"]);
+});

@@ -202,7 +202,8 @@ Deno.test("curl's options are honoured, or named", () => {
     },
   }]);
   assert.partialDeepStrictEqual(command.settings, { insecure: true, follow: true, timeout: "2s" });
-  assert.equal(parseCurl("curl -G a.test/?x=1 -d y=2").requests[0].url, "a.test/?x=1&y=2");
+  assert.deepEqual(shellWords("$'\\xc3\\xa9 \\xe9'"), ["é é"]);
+  assert.equal(parseCurl("curl -G a.test/?x=1#f -d y=2").requests[0].url, "a.test/?x=1&y=2");
   for (
     const [text, message] of [
       ["curl a.test/ --http2", /"--http2" cannot be honoured/],
@@ -260,7 +261,7 @@ Deno.test("a CSV reads the same however it was saved", () => {
       ["a,b\n1,2\n1,2,3\n", /line 3: it has 3 cells, but line 1 names 2/],
       ["a,b\n1\n", /line 2: it has 1 cells/],
       ["a,a\n1,2\n", /two columns are named "a"/],
-      ['a\n"open\n', /a quote is not closed/],
+      ['a\n"open\nb\nc\n', /line 2: a quote is not closed/],
       ["a,b\n", /at least one row/],
     ]
   ) assert.throws(() => readCsv(work.write("d.csv", saved)), { name: "InputError", message });

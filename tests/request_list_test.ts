@@ -186,6 +186,7 @@ Deno.test("a mistake in a list or its placeholders is refused before any load", 
         { requests: [{ url, headers: { a: "{{name}}" } }], data },
         /"name" of data row 2 has a line break/,
       ],
+      [{ requests: [`${url}/{{name}}/x`], data: [{ name: ".." }] }, /is a dot segment/],
       [{ requests: [url], data }, /nothing uses it/],
       [{ requests: [{ url, weight: 2 }] }, /weight: it needs order: "random"/],
       [{ requests: [{ url, after: 5 }], rate: 5 }, /a delay cannot be used with rate/],
@@ -229,4 +230,33 @@ Deno.test("--dry-run shows the requests and sends none; --debug sends one round 
     /> POST \S+\/a\/7\n.*< HTTP\/1\.1 200 OK\n.*< Set-Cookie: a=\*\*\*; Path=\/\n<\n< \\u001bk\n/s,
   );
   assert.doesNotMatch(dry.stdout + debug.stdout, /hunter2/);
+});
+
+Deno.test("--dry-run hides fields that are named like secrets, in each kind of body", async () => {
+  using work = workspace();
+  for (
+    const body of [
+      "seen=1&user[password]=hunter2&user%5Btoken%5D=hunter2",
+      '{"seen":{"password":12,"tokens":["hunter2"],"credentials":{"p":"hunter2"}}}',
+      '--b\r\nContent-Disposition: form-data; name="password"\r\n\r\nhunter2\r\n--b--seen',
+      "<seen><password>hunter2</password></seen>",
+    ]
+  ) {
+    assert.match(
+      (await work.cli(["127.0.0.1:9", "-b", body, "--dry-run"])).stdout,
+      /^(?!.*hunter2)(?=.*\*\*\*).*seen/s,
+    );
+  }
+});
+
+Deno.test("the run's own headers take placeholders even where an entry's text does not", async () => {
+  await using server = await rawServer();
+  await load({ url: server.url, body: "{{kept}}", templates: false }, {
+    headers: { "X-N": "{{$seq}}" },
+    totalRequests: 1,
+  });
+  assert.deepEqual([server.requests[0].headers["x-n"], String(server.requests[0].body)], [
+    "1",
+    "{{kept}}",
+  ]);
 });

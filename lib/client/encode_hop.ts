@@ -14,7 +14,7 @@ import type { Settings } from "./settings.ts";
 
 /** The header bytes of a client's last plain request. */
 export interface FieldsMemo {
-  last?: { settings: Settings; hop: Hop; fields: EncodedFields };
+  last?: { request: RequestParts; fields: EncodedFields };
 }
 
 export function encodeHop(
@@ -41,10 +41,11 @@ export function encodeHop(
   // Most requests of a batch differ from the one before only in their path.
   const isPlain = body === null && !cookies && proxy === null && !url.username && !url.password;
   if (!isPlain) return encodeRequest(request);
-  const { last } = memo;
-  const isSame = last?.settings === settings && last.hop.headers === hop.headers &&
-    last.hop.method === method && last.hop.url.host === url.host;
-  if (!isSame) memo.last = { settings, hop, fields: encodeFields(request) };
+  const last = memo.last?.request;
+  const isSame = last?.headers === headers && last.method === method &&
+    last.url.host === url.host &&
+    last.keepAlive === request.keepAlive && last.asks!.keepAlive === settings.http10KeepAlive;
+  if (!isSame) memo.last = { request, fields: encodeFields(request) };
   return encodeRequest(request, memo.last!.fields);
 }
 

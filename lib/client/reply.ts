@@ -1,5 +1,5 @@
 // What a request ends in: a response, or a failure dressed as one.
-import { EMPTY } from "../wire/bytes.ts";
+import { decodeUtf8, EMPTY } from "../wire/bytes.ts";
 import type { Failure } from "../wire/failure.ts";
 import { ReplyHeaders } from "./reply_headers.ts";
 
@@ -44,7 +44,6 @@ export interface RawConnection {
 }
 
 const NO_FIELDS = new ReplyHeaders([]);
-const decoder = new TextDecoder();
 
 /** The end of a request. A failure is a reply too, with a status of 595 to 599 and an `error`. */
 export class Reply {
@@ -102,14 +101,13 @@ export class Reply {
 
   /** The body as text, in the charset of its Content-Type, or else UTF-8. */
   text(): string {
-    const [, charset] = /;\s*charset="?([\w:.-]+)/i.exec(this.headers.get("content-type") ?? "") ??
-      [];
+    const type = this.headers.get("content-type");
+    const charset = type?.includes(";") ? /;\s*charset="?([\w:.-]+)/i.exec(type)?.[1] : undefined;
+    if (charset === undefined || /^utf-?8$/i.test(charset)) return decodeUtf8(this.body);
     try {
-      return (charset && !/^utf-?8$/i.test(charset) ? new TextDecoder(charset) : decoder).decode(
-        this.body,
-      );
+      return new TextDecoder(charset).decode(this.body);
     } catch {
-      return decoder.decode(this.body);
+      return decodeUtf8(this.body);
     }
   }
 
@@ -117,7 +115,7 @@ export class Reply {
   // deno-lint-ignore no-explicit-any
   json<T = any>(): T {
     try {
-      return JSON.parse(decoder.decode(this.body));
+      return JSON.parse(decodeUtf8(this.body));
     } catch (cause) {
       throw new SyntaxError(`the body is not JSON; the reply was ${this.status} ${this.reason}`, {
         cause,

@@ -3,6 +3,7 @@ import { type Field, parseFields } from "../wire/field_section.ts";
 /** The header or trailer fields of a reply. Names match in any letter case. */
 export class ReplyHeaders implements Iterable<readonly [name: string, value: string]> {
   #source: string | readonly Field[];
+  #lowerText: string | undefined;
 
   /** @internal Text is split when it is first looked at, which for most replies is never. */
   constructor(source: string | readonly Field[]) {
@@ -12,15 +13,20 @@ export class ReplyHeaders implements Iterable<readonly [name: string, value: str
   /** The field's value, with repeats joined by ", ", or null if there is none. */
   get(name: string): string | null {
     const values = this.getAll(name);
-    return values.length === 0 ? null : values.join(", ");
+    return values.length > 1 ? values.join(", ") : values[0] ?? null;
   }
 
   /** Each value of a repeated field, in order. */
   getAll(name: string): string[] {
     const wanted = name.toLowerCase();
     const values: string[] = [];
-    if (typeof this.#source === "string" && !this.#source.toLowerCase().includes(wanted)) {
-      return values;
+    if (typeof this.#source === "string" && /^[\w-]+$/.test(wanted)) {
+      const quick = findFields(
+        this.#source,
+        this.#lowerText ??= this.#source.toLowerCase(),
+        wanted,
+      );
+      if (quick !== null) return quick;
     }
     for (const [each, value] of this.#fields) {
       if (each.length === wanted.length && each.toLowerCase() === wanted) values.push(value);
@@ -56,4 +62,19 @@ export class ReplyHeaders implements Iterable<readonly [name: string, value: str
       ? parseFields(this.#source)
       : this.#source;
   }
+}
+
+/** Picks a name's values out of the text, or gives null if it needs a real parse. */
+function findFields(text: string, lowerText: string, name: string): string[] | null {
+  const values: string[] = [];
+  for (let at = lowerText.indexOf(name); at >= 0; at = lowerText.indexOf(name, at + name.length)) {
+    const colon = at + name.length;
+    const lineFeed = text.indexOf("\n", colon);
+    const isPlainLine = (at === 0 || text[at - 1] === "\n") && text[colon] === ":" &&
+      (lineFeed < 0 || text.charCodeAt(lineFeed + 1) > 32);
+    const value = text.slice(colon + 1, lineFeed < 0 ? text.length : lineFeed);
+    if (!isPlainLine || !/^[ -~]*\r?$/.test(value)) return null;
+    values.push(value.trim());
+  }
+  return values;
 }

@@ -22,21 +22,23 @@ export function readCsv(path: string): { path: string; columns: string[]; rows: 
   const declared = /^"?sep=(.)"?(?=[\r\n])/i.exec(text);
   if (declared) text = text.slice(declared[0].length);
 
+  let lastLine = 0;
   let records: { record: string[]; info: Info }[];
   try {
     records = parse(text, {
       delimiter: declared?.[1] ?? delimiterOf(text),
       record_delimiter: ["\r\n", "\n", "\r"],
       info: true,
+      on_record: (record, { lines }) => (lastLine = lines, record),
       relax_column_count: true,
       relax_quotes: true,
       skip_records_with_empty_values: true,
       trim: true,
     }) as unknown as typeof records;
-  } catch (error) {
+  } catch {
     // The parser's own message would quote the cell.
     throw refuse(
-      (error as { lines?: number }).lines ?? 1,
+      lastLine + 1,
       "a quote is not closed, or text follows the closing one",
     );
   }

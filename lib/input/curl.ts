@@ -95,7 +95,7 @@ export function parseCurl(command: string): CurlCommand {
   if (all("url").length !== 1) throw new InputError(`expected one URL, found ${all("url").length}`);
 
   const list = emptyList();
-  const request: ListedRequest = { url: checkListedUrl(last("url")!) };
+  const request: ListedRequest = { url: checkListedUrl(last("url")!).replace(/#.*/s, "") };
   for (const line of all("header")) addHeaderLine(request, line);
   const supply = (name: string, value: string | false | undefined): void => {
     if (value && !hasHeader(request, name)) addHeader(request, name, value);

@@ -24,6 +24,7 @@ interface HarEntry {
     method: string;
     url: string;
     headers?: Pair[];
+    bodySize?: number;
     postData?: { mimeType?: string; text?: string; encoding?: string; params?: Pair[] } | null;
   };
 }
@@ -56,6 +57,9 @@ export function readHar(path: string, { hosts, think }: HarOptions): RequestList
       if (reason !== null) return void leftOut.set(reason, (leftOut.get(reason) ?? 0) + 1);
 
       const request = requestOf(entry.request);
+      if (entry.request.bodySize! > 0 && !request.body?.length) {
+        list.notes.push(`${place}: its body was not recorded, so it is sent without one`);
+      }
       const start = Date.parse(entry.startedDateTime ?? "");
       if (think && Number.isNaN(start)) {
         throw new InputError("startedDateTime: think times need a date here");

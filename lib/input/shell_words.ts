@@ -54,7 +54,15 @@ function unescapeDouble(text: string): string {
 }
 
 function unescapeC(text: string): string {
-  return text.replace(
+  // To bash \xNN is a byte, but Firefox means a Latin-1 character by it. Valid UTF-8 tells them apart.
+  const decoded = text.replace(/\\\\|(?:\\x[89a-f][\da-f]){2,}/gi, (run) => {
+    try {
+      return decodeURIComponent(run.replaceAll("\\x", "%"));
+    } catch {
+      return run;
+    }
+  });
+  return decoded.replace(
     /\\(?:x([\da-fA-F]{1,2})|u([\da-fA-F]{1,4})|([0-7]{1,3})|(.))/gs,
     (whole, hex, unicode, octal, char) =>
       char === undefined

@@ -98,7 +98,7 @@ function readVegetaText(
   forEachLine(text, name, 64 * 1024, (line, number) => {
     const [, method, target] = REQUEST_LINE.exec(line) ?? [];
     const [, header, value] = HEADER_LINE.exec(line) ?? [];
-    if (/^https?:\/\//i.test(line)) {
+    if (/^https?:\/\/|^[\w.-]+:\d+\//i.test(line)) {
       add(current = { url: resolve(line) }, number);
     } else if (method && !header) {
       add(current = { method, url: resolve(target) }, number);

@@ -1,6 +1,7 @@
 // The `user` that a scenario's code is handed.
 import { InputError, quote } from "../base/input_error.ts";
 import { seededRandom } from "../base/random.ts";
+import type { Place } from "../base/roster.ts";
 import { checkText } from "../base/shape.ts";
 import { type Duration, parseDuration } from "../base/units.ts";
 import type { Call } from "../client/call.ts";
@@ -15,6 +16,7 @@ import type { PendingRequest, User, UserRequestOptions } from "../script/types.t
 import type { Recorder } from "./recorder.ts";
 import type { Stage } from "./stage.ts";
 import { Tracker } from "./tracker.ts";
+import { UserCall } from "./user_call.ts";
 
 /** As many as a browser opens to one host. */
 const CONNECTIONS_PER_HOST = 6;
@@ -30,8 +32,10 @@ export interface Director {
   takeWaitedMs(): number;
   /** As the stage's, and uses up a place that the lane has reserved. */
   claim(now: number): Recorder | null | undefined;
-  onCallStart(call: Call): () => void;
-  onReply(reply: Reply): void;
+  reserve(): boolean;
+  onCallStart(call: Call): Place<Call>;
+  /** `reply` is null if a mistake ended the call. */
+  onCallEnd(place: Place<Call> | null, reply: Reply | null): void;
   onSleep(ms: number): Promise<void>;
   /** Gives a promise that never settles. Throwing instead would let a `catch` keep a flow going. */
   park(): Promise<never>;
@@ -104,6 +108,7 @@ export class Actor implements User {
       throw new InputError("there are no rows: give the scenario data, or --data FILE.csv");
     }
     if (this.#rowRound !== this.round) {
+      this.#director.reserve();
       [this.#rowRound, this.#row] = [this.round, rowAt(table, this.#stage.next("rows"))];
     }
     return this.#row!;
@@ -193,12 +198,26 @@ export class Actor implements User {
   ): Promise<Reply> {
     if (this.#director.halted) return this.#director.park();
     const { requestStart, requestDone } = this.#stage.hooks;
-    if (!requestStart && !requestDone) return this.#send(url, options, method, use, null);
+    if (requestStart || requestDone) return this.#sendHooked(url, options, method, use);
+    return this.#send(url, options, method, use, null);
+  }
+
+  #sendHooked(
+    url: string | URL,
+    options: UserRequestOptions | undefined,
+    method: string | undefined,
+    use: ScriptEntry["use"] | null,
+  ): Promise<Reply> {
     // Copying would hide a mistake in the options.
     if (options !== undefined) applyOptions(this.#settings, options, OWN_OPTIONS);
     const hasBody = (options?.body ?? options?.json ?? options?.form) !== undefined;
     method ??= options?.method ?? (hasBody ? "POST" : "GET");
-    const request: PendingRequest = { ...options, url, method, headers: { ...options?.headers } };
+    const request: PendingRequest = {
+      ...options,
+      url,
+      method,
+      headers: structuredClone(options?.headers ?? {}),
+    };
     const send = (): Promise<Reply> => this.#send(request.url, request, undefined, use, request);
     const started = this.#stage.hooks.requestStart?.(request, this);
     return started instanceof Promise ? started.then(send) : send();
@@ -236,32 +255,15 @@ export class Actor implements User {
       director.takeWaitedMs(),
       !director.leaving,
     );
-    return new Promise((resolve, reject) => {
-      const end = (reply: Reply | null, verdict: unknown): void => {
-        tracker.settle(reply, verdict);
-        onCallEnd();
-      };
-      const fail = (error: unknown, reply: Reply | null = null): void => {
-        reject(error);
-        end(reply, undefined);
-      };
-      const finish = (reply: Reply, verdict: unknown): void => {
-        director.onReply(reply);
-        // A request that the end of the run cancelled is no answer for the flow to check.
-        if (director.halted && reply.error?.code === "cancelled") director.park();
-        else resolve(reply);
-        end(reply, verdict);
-      };
-      const judge = (reply: Reply): void => {
-        if (!pending || !stage.hooks.requestDone || reply.error?.code === "cancelled") {
-          return finish(reply, undefined);
-        }
-        Promise.resolve().then(() => stage.hooks.requestDone!(reply, this, pending))
-          .then((verdict) => finish(reply, verdict), (error) => fail(error, reply));
-      };
-      const call = stage.agent.call(settings, { resolve: judge, reject: fail, observer: tracker });
-      const onCallEnd = director.onCallStart(call);
-      call.start(url, now);
-    });
+    const judge = pending && stage.hooks.requestDone ? this.#judgeOf(pending) : null;
+    const userCall = new UserCall(director, tracker, judge);
+    const call = stage.agent.call(settings, userCall);
+    userCall.place = director.onCallStart(call);
+    call.start(url, now);
+    return userCall.reply;
+  }
+
+  #judgeOf(request: PendingRequest): (reply: Reply) => unknown {
+    return (reply) => this.#stage.hooks.requestDone!(reply, this, request);
   }
 }

@@ -1,6 +1,7 @@
 // Assembles the parts that one worker thread needs for its share of a run.
 import { Board } from "../metrics/board.ts";
 import { ClosedLoop } from "./closed_loop.ts";
+import { keepHeapSmall } from "./heap_keeper.ts";
 import type { LoadJob, Report } from "./messages.ts";
 import { OpenLoop } from "./open_loop.ts";
 import { PlainCast } from "./plain_cast.ts";
@@ -14,6 +15,8 @@ export interface Work {
   start(zeroAt: number): void | Promise<void>;
   /** May come in place of `start`. */
   stop?(graceMs: number): void | Promise<void>;
+  /** Returns whether an error that nothing caught was the scenario's, and has been counted. */
+  onStrayError?(error: unknown): boolean;
 }
 
 export async function prepareLoad(job: LoadJob, report: (message: Report) => void): Promise<Work> {
@@ -52,11 +55,14 @@ export async function prepareLoad(job: LoadJob, report: (message: Report) => voi
     async start(zeroAt: number): Promise<void> {
       started = true;
       vitalSigns.start(zeroAt);
+      const stopKeeping = keepHeapSmall(plan.users / plan.workers);
       const measuredMs = await driver.run(zeroAt);
+      stopKeeping();
       vitalSigns.stop();
       report({ type: "measured", measuredMs });
       await finish();
     },
     stop: (graceMs) => started ? driver.stop(graceMs) : finish(),
+    onStrayError: (error) => started && scripted !== null && scripted.onStrayError(error),
   };
 }

@@ -54,6 +54,8 @@ export interface CheckedEntry
   timeoutMs: number | undefined;
   inactivityMs: number | undefined;
   templates: boolean;
+  /** The headers that come from the whole run. */
+  common: readonly HeaderField[];
 }
 
 export function checkEntries(
@@ -121,6 +123,7 @@ export function checkEntries(
       keepAlive: field("keepAlive", checkBoolean),
       follow: field("follow", checkBoolean),
       templates,
+      common: commonFields,
     };
   });
 }

@@ -4,6 +4,7 @@ import { checkTlsOptions } from "../net/tls_options.ts";
 import type { ScriptEntry, Table } from "../script/script_plan.ts";
 import { bodyEscape, columnsOf, parseTemplate, type Template } from "../script/template.ts";
 import type { PendingRequest } from "../script/types.ts";
+import { percentDecoded } from "../wire/bytes.ts";
 import { hasControlCharacter, type HeaderValues } from "../wire/request_encoder.ts";
 import type { CheckedEntry } from "./plan_entries.ts";
 
@@ -11,18 +12,40 @@ import type { CheckedEntry } from "./plan_entries.ts";
 const MAX_TEMPLATE_BYTES = 16 * 1024 * 1024;
 
 export function templatesOf(entry: CheckedEntry, table: Table | null): ScriptEntry["templates"] {
-  if (!entry.templates) return null;
+  if (!entry.templates && entry.common.length === 0) return null;
   const columns = table?.columns ?? null;
-  const urlText = entry.urlText.replace(/%7B%7B(.*?)%7D%7D/gi, "{{$1}}");
-  const url = within(entry.place("url"), () => parseTemplate(urlText, "url", columns));
+  const urlText = entry.urlText.replace(
+    /%7B%7B(.*?)%7D%7D/gi,
+    (_, name) => `{{${new TextDecoder().decode(percentDecoded(name))}}}`,
+  );
+  const url = !entry.templates ? null : within(entry.place("url"), () => {
+    const template = parseTemplate(urlText, "url", columns);
+    for (const [, column] of urlText.split("?")[0].matchAll(/\/\{\{\s*([^{}]+?)\s*\}\}(?=\/|$)/g)) {
+      checkColumn(
+        table,
+        column,
+        (cell) => cell === "." || cell === "..",
+        "is a dot segment, which would change the path",
+      );
+    }
+    return template;
+  });
   const headers = within(
     entry.place("headers"),
     () =>
       Object.entries(grouped(entry)).flatMap(([name, values]): [string, Template[]][] => {
+        if (!entry.templates && !entry.common.some(([each]) => each === name)) return [];
         const found = (values ?? []).map((value) => parseTemplate(value, "none", columns));
         for (
           const column of found.flatMap((template) => template ? columnsOf(template) : [])
-        ) checkFitForHeader(table!, column);
+        ) {
+          checkColumn(
+            table,
+            column,
+            hasControlCharacter,
+            "has a line break, so it cannot go in a header",
+          );
+        }
         return found.some(Boolean)
           ? [[
             name,
@@ -31,7 +54,7 @@ export function templatesOf(entry: CheckedEntry, table: Table | null): ScriptEnt
           : [];
       }),
   );
-  const text = textOf(entry.body);
+  const text = entry.templates ? textOf(entry.body) : null;
   const type = entry.headers.find(([name]) => name.toLowerCase() === "content-type")?.[1] ??
     undefined;
   const body = text === null
@@ -105,12 +128,18 @@ function textOf(body: Uint8Array | null): string | null {
   }
 }
 
-function checkFitForHeader({ columns, rows }: Table, column: string): void {
-  const at = columns.indexOf(column);
-  const row = rows.findIndex((cells) => hasControlCharacter(cells[at]));
-  if (row >= 0) {
-    throw new InputError(
-      `${quote(column)} of data row ${row + 1} has a line break, so it cannot go in a header`,
-    );
-  }
+/** The columns that have passed each check, since a long list may use one in every entry. */
+const passed = new WeakMap<Table, Set<string>>();
+
+function checkColumn(
+  table: Table | null,
+  column: string,
+  isUnfit: (cell: string) => boolean,
+  why: string,
+): void {
+  const at = table?.columns.indexOf(column) ?? -1;
+  if (table === null || at < 0 || passed.get(table)?.has(column + why)) return;
+  const row = table.rows.findIndex((cells) => isUnfit(cells[at]));
+  if (row >= 0) throw new InputError(`${quote(column)} of data row ${row + 1} ${why}`);
+  passed.set(table, (passed.get(table) ?? new Set<string>()).add(column + why));
 }

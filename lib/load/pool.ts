@@ -79,14 +79,15 @@ export class Pool {
   stop(): void {
     if (this.#stopping) return;
     this.#stopping = true;
-    if (Number.isNaN(this.zeroAt)) {
-      // Those that are ready have had their start hook, and so get their end hook.
-      for (const member of this.#members) {
-        if (member.state === "ready") member.state = "leaving";
-        else this.#retire(member);
-      }
-    }
-    this.#tellAll({ type: "stop", graceMs: Math.min(this.#plan.graceMs, EARLY_STOP_GRACE_MS) });
+    for (const member of this.#members) if (member.state === "ready") this.#stopMember(member);
+  }
+
+  /** One that is still starting is stopped when it is ready, so that it gets its end hook. */
+  #stopMember(member: Member): void {
+    if (Number.isNaN(this.zeroAt)) member.state = "leaving";
+    member.thread.postMessage(
+      { type: "stop", graceMs: Math.min(this.#plan.graceMs, EARLY_STOP_GRACE_MS) } satisfies Order,
+    );
   }
 
   #add(label: string, counters: Float64Array | null, order: Order): void {
@@ -113,7 +114,8 @@ export class Pool {
     switch (report.type) {
       case "ready":
         member.state = "ready";
-        if (this.#members.every((each) => each.state === "ready")) this.#start();
+        if (this.#stopping) this.#stopMember(member);
+        else if (this.#members.every((each) => each.state === "ready")) this.#start();
         return;
       case "error-seen":
         return void (this.errorMessages[report.code] ??= report.message);
@@ -149,7 +151,7 @@ export class Pool {
   }
 
   #tellAll(order: Order): void {
-    for (const { thread, state } of this.#members) if (state !== "ended") thread.postMessage(order);
+    for (const { thread, state } of this.#members) if (state === "ready") thread.postMessage(order);
   }
 
   /** A worker that is stuck, or that ended without an error, shows only by its silence. */

@@ -96,7 +96,7 @@ export async function runPlan(plan: Plan, controls: Controls = {}): Promise<Resu
   publish(0);
   let crash: string | null = null;
   try {
-    if (mainHooks) plan.script!.shared = await untilAborted(mainHooks.setup(), signal);
+    if (mainHooks) plan.script!.shared = await mainHooks.setup();
   } catch (error) {
     crash = messageOf(error);
   }
@@ -157,15 +157,4 @@ async function supervise(
     timers.close();
     pool.stop();
   }
-}
-
-/** Gives undefined if the signal aborts first. */
-function untilAborted<T>(
-  work: Promise<T>,
-  signal: AbortSignal | undefined,
-): Promise<T | undefined> {
-  return new Promise((resolve, reject) => {
-    const stopListening = signal && onAbort(signal, () => resolve(undefined));
-    work.then(resolve, reject).finally(stopListening);
-  });
 }

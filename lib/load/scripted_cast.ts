@@ -32,6 +32,7 @@ export class ScriptedCast implements Cast {
   readonly #stage: Stage;
   readonly #context: WorkerContext;
   readonly #lanes: ScriptedLane[] = [];
+  readonly #strayErrors = new WeakSet<Error>();
 
   /** Runs `workerStart`. */
   static async prepare(
@@ -46,7 +47,12 @@ export class ScriptedCast implements Cast {
     const tough = module === null ? null : await import("tough-cookie");
     const cast = new ScriptedCast(job, board, report, hooks, () => new Cookies(tough!));
     await rehearseTransports(job.plan);
-    await callHook("workerStart", () => hooks.workerStart?.(cast.#context), WORKER_HOOK_LIMIT_MS);
+    try {
+      await callHook("workerStart", () => hooks.workerStart?.(cast.#context), WORKER_HOOK_LIMIT_MS);
+    } catch (error) {
+      await cast.#stage.logger.close();
+      throw error;
+    }
     return cast;
   }
 
@@ -71,6 +77,8 @@ export class ScriptedCast implements Cast {
           : tabSeparated(fields),
     );
     const places = new Set<string>();
+    const counted = this.#strayErrors;
+    const hopelessThrows = 20 + (plan.paced ? 0 : 3 * Math.ceil(plan.users / plan.workers));
     this.#context = {
       id: worker,
       shared: script.shared,
@@ -96,7 +104,14 @@ export class ScriptedCast implements Cast {
       isMeasuring: () => this.driver.isMeasuring(),
       stopRun: () => report({ type: "stop-run" }),
       onThrow(error): void {
-        slot.counters[Counter.throws]++;
+        // A promise that is awaited late is first an unhandled rejection, and then a throw.
+        if (error instanceof Error && counted.has(error)) return void counted.delete(error);
+        const throws = ++slot.counters[Counter.throws];
+        // Only requests would end this run, and it seems that there will never be one.
+        const endless = plan.record.durationMs === null && script.rounds === Infinity;
+        if (endless && throws === hopelessThrows && board.totals().started === 0) {
+          report({ type: "stop-run" });
+        }
         if (places.size === MAX_THROW_PLACES) return;
         const fault = describeThrow(error);
         if (places.size < places.add(fault.where || fault.message).size) {
@@ -110,6 +125,14 @@ export class ScriptedCast implements Cast {
     const lane = new ScriptedLane(id, this.#stage, owner);
     this.#lanes.push(lane);
     return [lane];
+  }
+
+  /** An Error without a frame of the scenario's is loadgen's own, and a crash. */
+  onStrayError(error: unknown): boolean {
+    if (error instanceof Error && describeThrow(error).where === "") return false;
+    this.#stage.onThrow(error);
+    if (error instanceof Error) this.#strayErrors.add(error);
+    return true;
   }
 
   cancel(): void {

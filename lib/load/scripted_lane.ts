@@ -103,20 +103,16 @@ export class ScriptedLane implements AnyLane, LaneUser, Director {
     return waitedMs;
   }
 
-  onCallStart(call: Call): () => void {
-    const place = this.#calls.add(call);
-    return () => {
-      this.#calls.remove(place);
-      this.#endRoundIfQuiet();
-    };
+  onCallStart(call: Call): Place<Call> {
+    return this.#calls.add(call);
   }
 
-  onReply({ status }: Reply): void {
-    if (
-      status !== FailedIn.connecting && status !== FailedIn.forGood && status !== FailedIn.cancelled
-    ) {
-      this.#yielded = true;
-    }
+  onCallEnd(place: Place<Call> | null, reply: Reply | null): void {
+    const status = reply?.status ?? FailedIn.forGood;
+    this.#yielded ||= status !== FailedIn.connecting && status !== FailedIn.forGood &&
+      status !== FailedIn.cancelled;
+    this.#calls.remove(place);
+    this.#endRoundIfQuiet();
   }
 
   onSleep(ms: number): Promise<void> {
@@ -144,7 +140,7 @@ export class ScriptedLane implements AnyLane, LaneUser, Director {
     const { hooks } = stage;
     const actor = this.#actor;
     try {
-      if (!this.#reserve()) await this.park();
+      if (!stage.hasRoom()) await this.park();
       if (!this.#begun && hooks.userStart) {
         const data = await hooks.userStart(actor);
         if (data !== undefined) actor.data = data;
@@ -154,6 +150,8 @@ export class ScriptedLane implements AnyLane, LaneUser, Director {
       if (stage.isMeasuring() && this.#state === "running") stage.slot.counters[Counter.rounds]++;
     } catch (error) {
       stage.onThrow(error);
+      // Held for a user that may never get as far as a request, it would keep the run from ending.
+      this.#reserved = null;
       if (!this.#begun) this.#stopped = true;
       // The driver may still be in the middle of starting this round.
       await undefined;
@@ -174,9 +172,10 @@ export class ScriptedLane implements AnyLane, LaneUser, Director {
       seq: (): number => this.#stage.next("seq") + 1,
       random,
     };
+    if (this.#stage.script.order === "in-turn" && !this.reserve()) await this.park();
     for (const entry of this.#entries(plan.paced, random)) {
       if (entry.before) await actor.sleep(lengthOf(entry.before, random));
-      if (!this.#reserve()) await this.park();
+      if (!this.reserve()) await this.park();
       await Actor.send(actor, requestOf(entry, values), entry.use);
       if (entry.after) await actor.sleep(lengthOf(entry.after, random));
     }
@@ -191,8 +190,10 @@ export class ScriptedLane implements AnyLane, LaneUser, Director {
   }
 
   /** Takes a place in the count before a row or a number is dealt, since one not sent leaves a gap. */
-  #reserve(): boolean {
-    if (this.#reserved !== null || this.#stage.plan.totalRequests === Infinity) return true;
+  reserve(): boolean {
+    if (this.#reserved !== null || this.leaving || this.#stage.plan.totalRequests === Infinity) {
+      return true;
+    }
     const recorder = this.#stage.claim(performance.now());
     this.#reserved = recorder ?? null;
     return recorder !== undefined;
@@ -212,6 +213,8 @@ export class ScriptedLane implements AnyLane, LaneUser, Director {
   #endRound(): void {
     if (this.#state === "idle") return;
     this.#state = "idle";
+    // A branch that is still asleep must not wake in the next round.
+    if (this.#sleeps.size > 0) this.#clearSleeps();
     this.finished = this.#stopped || this.#actor.round + 1 >= this.#stage.script.rounds;
     if (this.finished) this.leave();
     else this.#actor.round++;

@@ -26,20 +26,25 @@ export function spawnThread(): Worker {
 
 if (IN_THREAD) {
   // Left alone, Deno would print the error with its stack, and with any control characters in it.
-  const onCrash = (event: Event, error: unknown): void => {
-    event.preventDefault();
+  const crash = (error: unknown): void =>
     scope.postMessage({ type: "crashed", message: throwText(error) });
+  const onStray = (event: Event, error: unknown): void => {
+    event.preventDefault();
+    if (!work?.onStrayError?.(error)) crash(error);
   };
-  addEventListener("error", (event) => onCrash(event, event.error));
-  addEventListener("unhandledrejection", (event) => onCrash(event, event.reason));
+  addEventListener("error", (event) => onStray(event, event.error));
+  addEventListener("unhandledrejection", (event) => onStray(event, event.reason));
 
-  let work: Work;
-  scope.onmessage = async ({ data: order }) => {
-    if (order.type === "start") return await work.start(order.zeroEpochMs - performance.timeOrigin);
-    if (order.type === "stop") return work.stop?.(order.graceMs);
+  let work: Work | undefined;
+  const obey = async (order: Order): Promise<void> => {
+    if (order.type === "start") {
+      return await work!.start(order.zeroEpochMs - performance.timeOrigin);
+    }
+    if (order.type === "stop") return await work!.stop?.(order.graceMs);
     work = order.type === "load"
       ? await prepareLoad(order.job, (report) => scope.postMessage(report))
       : { start: (zeroAt) => tick(order.job, zeroAt) };
     scope.postMessage({ type: "ready" });
   };
+  scope.onmessage = ({ data }) => obey(data).catch(crash);
 }

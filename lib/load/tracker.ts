@@ -13,6 +13,8 @@ import type { Stage } from "./stage.ts";
 
 export class Tracker implements TransferObserver, Recorded {
   readonly userId: number;
+  /** Whether the run ended in the middle of its redirects. */
+  cutShort = false;
   name = 0;
   method = "";
   dueAt = NaN;
@@ -91,6 +93,7 @@ export class Tracker implements TransferObserver, Recorded {
   /** Records the redirect, and says whether the run has room for its next hop. */
   mayFollow(): boolean {
     const recorder = this.#counted ? this.#stage.claim(performance.now()) : null;
+    this.cutShort = recorder === undefined;
     if (recorder === undefined) return false;
     this.#record();
     this.#recorder = recorder;

@@ -44,6 +44,8 @@ export interface ScoreboardSnapshot {
   statuses: Record<string, number>;
   /** Other ends, by code. */
   errors: Record<string, number>;
+  /** How often the scenario has thrown. */
+  throws: number;
   /** The scenario's own. */
   counters: Record<string, number>;
   /** Of the whole run so far. */
@@ -73,6 +75,7 @@ export function takeSnapshot(
     workers: board.slots.map((_, worker) => totalsOf(board, worker)),
     statuses: board.statuses(),
     errors: board.errors(),
+    throws: board.totals().throws,
     counters: board.counters(),
     latencyMs: board.addLatency((scratch ??= new Histogram()).clear()).summary(),
     plan,

@@ -39,7 +39,7 @@ export function findWarnings(result: Result, droppedLogLines: number): Warning[]
     );
   }
   const overtimeMs = result.durationMs - (result.plan.durationMs ?? Infinity);
-  if (overtimeMs > Math.max(OVERTIME_MS, OVERTIME_SHARE * result.durationMs)) {
+  if (!result.crashed && overtimeMs > Math.max(OVERTIME_MS, OVERTIME_SHARE * result.durationMs)) {
     warn(
       "late-responses",
       `The last response came ${
@@ -68,7 +68,12 @@ export function findWarnings(result: Result, droppedLogLines: number): Warning[]
     );
     warn(
       "scenario-threw",
-      [`The scenario threw ${result.rounds.throws} times. The first from each place:`, ...places]
+      [
+        `The scenario threw ${
+          result.rounds.throws === 1 ? "once" : `${result.rounds.throws} times`
+        }. The first from each place:`,
+        ...places,
+      ]
         .join("\n"),
     );
   }

@@ -148,6 +148,7 @@ export class Connection implements SocketReceiver, Flushable, DialWatch {
       }
       if (!this.usable) return;
     }
+    if (this.#first === null) this.#socket!.idle();
     // Nothing is expected before the next write, and a read that waits holds a buffer.
     if (this.#first !== null && this.#first === this.#firstUnsent) this.#socket!.rest();
   }

@@ -9,6 +9,11 @@ import type { ByteStream, Dialed, DialWatch, Route, Socket, SocketReceiver } fro
 /** Reads of a fast TLS stream are ready at once, and would keep timers and messages waiting. */
 const MAX_READS_IN_A_ROW = 32;
 
+/** With more open than this, an idle socket waits with a tiny buffer, at the price of one more read. */
+const MANY_SOCKETS = 1000;
+const IDLE_BUFFER_BYTES = 256;
+let openSockets = 0;
+
 export async function dialDeno(route: Route, watch: DialWatch): Promise<Dialed> {
   const startedAt = performance.now();
   let stream = await openStream(route, watch);
@@ -44,6 +49,7 @@ class DenoSocket implements Socket {
   #buffer: Uint8Array | null = null;
   #paused = true;
   #readsInARow = 0;
+  #idle = false;
   #closed = false;
   #writing: Uint8Array | null = null;
   readonly #waiting: Uint8Array[] = [];
@@ -51,6 +57,7 @@ class DenoSocket implements Socket {
   constructor(conn: ByteStream, maxReadBytes: number) {
     this.#conn = conn;
     this.#maxReadBytes = maxReadBytes;
+    openSockets++;
   }
 
   start(receiver: SocketReceiver): void {
@@ -63,6 +70,10 @@ class DenoSocket implements Socket {
 
   rest(): void {
     this.#paused = true;
+  }
+
+  idle(): void {
+    this.#idle = openSockets > MANY_SOCKETS;
   }
 
   resume(): void {
@@ -83,13 +94,15 @@ class DenoSocket implements Socket {
   }
 
   close(): void {
+    if (!this.#closed) openSockets--;
     this.#closed = true;
     closeQuietly(this.#conn);
   }
 
   #readOn(): void {
     if (this.#paused || this.#closed || this.#buffer !== null) return;
-    this.#buffer = takeBuffer(this.#readBytes);
+    this.#buffer = takeBuffer(this.#idle ? IDLE_BUFFER_BYTES : this.#readBytes);
+    this.#idle = false;
     this.#conn.read(this.#buffer).then(this.#onRead, this.#onReadError);
   }
 
@@ -97,7 +110,7 @@ class DenoSocket implements Socket {
     const buffer = this.#buffer!;
     if (this.#closed) return;
     if (length === null) return this.#receiver!.onEnd(null);
-    if (length === buffer.length) this.#readBytes = Math.min(length * 2, this.#maxReadBytes);
+    if (length === this.#readBytes) this.#readBytes = Math.min(length * 2, this.#maxReadBytes);
     this.#receiver!.onData(buffer, length);
     giveBack(buffer);
     this.#buffer = null;

@@ -140,6 +140,8 @@ class NodeSocket implements Socket {
 
   rest(): void {}
 
+  idle(): void {}
+
   resume(): void {
     this.#paused = false;
     this.#heldRead?.();

@@ -43,7 +43,7 @@ export class Pool {
   readonly #maxPerHost: number;
   readonly #idleMs: number;
   /** Hosts with a connection that still keeps the process alive although it is idle. */
-  readonly #newlyIdle = new Set<Host>();
+  #newlyIdle: Set<Host> | null = null;
   #tidyTimer: ReturnType<typeof setTimeout> | undefined;
   #expiryTimer: ReturnType<typeof setTimeout> | undefined;
 
@@ -85,7 +85,7 @@ export class Pool {
     if (host.idle.length === 0) return this.#forgetIfUnused(host);
     if (this.#idleMs === Infinity) return;
     // Most are taken again at once, so what idleness calls for is put off for a moment.
-    this.#newlyIdle.add(host);
+    (this.#newlyIdle ??= new Set()).add(host);
     this.#tidyTimer ??= setTimeout(() => this.#letProcessGo(), TIDY_DELAY_MS);
   }
 
@@ -98,7 +98,7 @@ export class Pool {
     clearTimeout(this.#tidyTimer);
     clearTimeout(this.#expiryTimer);
     this.#tidyTimer = this.#expiryTimer = undefined;
-    this.#newlyIdle.clear();
+    this.#newlyIdle = null;
     this.#closeIdleSince(Infinity);
   }
 
@@ -143,12 +143,12 @@ export class Pool {
 
   #letProcessGo(): void {
     this.#tidyTimer = undefined;
-    for (const { idle } of this.#newlyIdle) {
+    for (const { idle } of this.#newlyIdle ?? []) {
       for (const lease of idle) {
         if (lease.holdsProcess) lease.connection.socket!.holdProcess(lease.holdsProcess = false);
       }
     }
-    this.#newlyIdle.clear();
+    this.#newlyIdle = null;
     if (this.#expiryTimer === undefined) this.#expire();
   }
 

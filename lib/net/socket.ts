@@ -20,6 +20,8 @@ export interface Socket {
   pause(): void;
   /** Says that nothing is expected until `resume`. The socket pauses if that saves it work. */
   rest(): void;
+  /** Says that nothing is expected for a while, but that a close should be noticed. */
+  idle(): void;
   resume(): void;
   /**
    * Sends all the bytes, after those given before. A failure to send is left for the reading side

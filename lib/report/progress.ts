@@ -39,6 +39,7 @@ export class Progress {
       `p99 ${formatMs(snapshot.latencyMs.p99)}`,
       `${formatCount(ok)} ok`,
       `${formatCount(failed)} failed`,
+      snapshot.throws > 0 && plural(snapshot.throws, "throw"),
       plural(users, "user"),
     ].filter(Boolean).join("  ");
   }

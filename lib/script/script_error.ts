@@ -15,7 +15,10 @@ export function describeThrow(error: unknown): ScriptFault {
   const kind = error instanceof Error && error.name !== "Error" && error.name !== "InputError"
     ? `${error.name}: `
     : "";
-  const message = (kind + messageOf(error)).slice(0, MAX_MESSAGE_LENGTH);
+  const message = (kind +
+    (error instanceof Error || typeof error !== "object"
+      ? messageOf(error)
+      : Deno.inspect(error, { breakLength: Infinity }))).slice(0, MAX_MESSAGE_LENGTH);
   const frames = error instanceof Error
     ? String(error.stack).matchAll(/^ +at .*?(file:\/\/\S+?):(\d+):\d+\)?$/gm)
     : [];

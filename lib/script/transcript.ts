@@ -55,15 +55,22 @@ function bodyLines(body: Uint8Array): string[] {
   return ["", ...hideInBody(text).trimEnd().split(/\r?\n/), ...rest];
 }
 
-/** The values of JSON and form fields that are named like secrets. */
+/** Where a field's name and value stand in JSON, a form, a multipart form and XML. */
+const FIELD_PATTERNS = [
+  /("([^"\\]*)"\s*:\s*)(?:"(?:[^"\\]|\\.)*"?|\[[^\]]*\]?|\{[^}]*\}?|[^\s,}\]]+)/y,
+  /((?<=^|&)([^=&\s"{<]+)=)[^&]*/y,
+  /(\bname="([^"]*)"(?:[^\n]+\n)+?\r?\n)[^\r\n]*/y,
+  /(<([\w:.-]+)[^<>]*>)[^<]+/y,
+];
+
+/** Hides the values of fields that are named like secrets. Each position is tried, since fields nest. */
 function hideInBody(text: string): string {
-  return text
-    .replace(
-      /("([^"\\]*)"\s*:\s*)"(?:[^"\\]|\\.)*"?/g,
-      (whole, start, name) => isSecretHeader(name) ? `${start}"${HIDDEN}"` : whole,
-    )
-    .replace(
-      /(^|&)([\w.-]+)=[^&]*/g,
-      (whole, mark, name) => isSecretHeader(name) ? `${mark}${name}=${HIDDEN}` : whole,
-    );
+  let shown = "";
+  for (let at = 0; at < text.length;) {
+    const found = FIELD_PATTERNS.map((pattern) => (pattern.lastIndex = at, pattern.exec(text)))
+      .find((match) => match && isSecretHeader(match[2]));
+    shown += found ? found[1] + HIDDEN : text[at];
+    at += found ? found[0].length : 1;
+  }
+  return shown;
 }

@@ -39,6 +39,13 @@ export function utf8(text: string): Uint8Array {
   return encoder.encode(text);
 }
 
+export function decodeUtf8(bytes: Uint8Array): string {
+  // V8 keeps up to 64 bytes inside the array, and would have to move them out for the decoder.
+  if (bytes.length > 64) return decoder.decode(bytes);
+  for (let i = 0; i < bytes.length; i++) if (bytes[i] > 127) return decoder.decode(bytes);
+  return String.fromCharCode.apply(null, bytes as unknown as number[]);
+}
+
 /** One character per byte, so that nothing a server sent is lost. */
 export function latin1(bytes: Uint8Array, start: number, end: number): string {
   let text = "";

@@ -107,6 +107,8 @@ export class ResponseParser implements ResponseFacts, ChunkSink {
       }
       at = next;
     }
+    // An idle connection must not keep its last reply alive.
+    if (this.#state >= DONE) this.#listener = null;
     return at;
   }
 
