@@ -10,7 +10,7 @@ import type { Source } from "./request_source.ts";
 const LENGTHS = ["duration", "totalRequests", "rounds", "stages"] as const;
 
 /** The source's scenario, with the flags laid over it. */
-export function applyFlags({ scenario }: Source, args: Args): Scenario {
+export function applyFlags({ scenario, module }: Source, args: Args): Scenario {
   const given: Scenario = definedOnly({
     users: args.read("connections", parseCount),
     duration: args.read("duration", readRunLength),
@@ -34,11 +34,7 @@ export function applyFlags({ scenario }: Source, args: Args): Scenario {
     // A path on the command line is relative to the working directory, not to the module.
     data: args.read(
       "data",
-      (path) =>
-        /^([/\\]|[a-z]:)/i.test(path) ||
-          !args.positionals.some((each) => /\.[mc]?[jt]sx?$/i.test(each))
-          ? path
-          : `${Deno.cwd()}/${path}`,
+      (path) => module && !/^([/\\]|[a-z]:)/i.test(path) ? `${Deno.cwd()}/${path}` : path,
     ),
     log: args.text("log"),
     scoreboard: args.text("scoreboard"),

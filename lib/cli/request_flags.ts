@@ -5,7 +5,7 @@ import { MAX_BODY_BYTES } from "../load/plan_entries.ts";
 import type { TlsOptions } from "../net/socket.ts";
 import { type HeaderValues, listHeaders } from "../wire/request_encoder.ts";
 import type { Args } from "./args.ts";
-import { MIB, readBytes, readText } from "../input/input_file.ts";
+import { decodeText, MIB, readBytes } from "../input/input_file.ts";
 
 const MAX_PEM_BYTES = 4 * MIB;
 
@@ -38,7 +38,7 @@ export function readBody(args: Args): string | Uint8Array | undefined {
 
 export function readTls(args: Args): TlsOptions {
   const pem = (flag: string): string | undefined =>
-    args.read(flag, (path) => readText(path, MAX_PEM_BYTES));
+    args.read(flag, (path) => decodeText(readBytes(path, MAX_PEM_BYTES), false));
   return { insecure: args.has("insecure"), ca: pem("cacert"), cert: pem("cert"), key: pem("key") };
 }
 

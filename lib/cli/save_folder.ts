@@ -3,7 +3,7 @@ import { InputError, reasonOf } from "../base/input_error.ts";
 import { sha256 } from "../base/sha256.ts";
 import { writeAllSync } from "../metrics/logger.ts";
 import { percentDecoded, utf8 } from "../wire/bytes.ts";
-import { MIB, readText } from "../input/input_file.ts";
+import { decodeText, MIB, readBytes } from "../input/input_file.ts";
 
 /** JSON Lines: `{"format":1}`, then `{"name":…,"urlSha256":…}` for each name that was given out, and again with `"saved":true` once its file is whole. */
 const INDEX_NAME = ".loadgen-index";
@@ -37,7 +37,7 @@ export class SaveFolder implements Disposable {
     } catch (error) {
       throw new InputError(`cannot write in ${dir}: ${reasonOf(error)}`);
     }
-    const text = readText(indexPath, MAX_INDEX_BYTES);
+    const text = decodeText(readBytes(indexPath, MAX_INDEX_BYTES), false);
     if (!this.#index.tryLockSync(true)) {
       throw new InputError(`another loadgen is saving into ${dir}`);
     }

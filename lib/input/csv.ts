@@ -12,11 +12,11 @@ export function readCsv(path: string): { path: string; columns: string[]; rows: 
     new InputError(`${path}, line ${line}: ${why}`);
   // deno-lint-ignore no-control-regex
   let text = readText(path, MAX_FILE_BYTES).replace(/\x1a$/, "");
-  const bad = text.search(/[\0\ufffd]/);
+  const bad = text.indexOf("\0");
   if (bad >= 0) {
     throw refuse(
       text.slice(0, bad).split("\n").length,
-      'it is not UTF-8 text; in Excel, save it as "CSV UTF-8"',
+      'it is not text; in Excel, save it as "CSV UTF-8"',
     );
   }
   const declared = /^"?sep=(.)"?(?=[\r\n])/i.exec(text);

@@ -31,11 +31,25 @@ export function readBytes(path: string, maxBytes: number): Uint8Array {
   }
 }
 
-/** A text file in UTF-8, or in UTF-16 as Windows saves it, without its byte-order mark. */
+/** A text file in UTF-8, or in UTF-16 as Windows saves it. Any other encoding would be a guess. */
 export function readText(path: string, maxBytes: number): string {
   const bytes = readBytes(path, maxBytes);
+  try {
+    return decodeText(bytes, true);
+  } catch {
+    const line = decodeText(bytes, false).split("\ufffd", 1)[0].split(/\r\n|\r|\n/).length;
+    throw new InputError(
+      `${
+        path === "-" ? "standard input" : path
+      }, line ${line}: it is not UTF-8; save the file as UTF-8`,
+    );
+  }
+}
+
+/** Without its byte-order mark. Unless `fatal`, bytes that are not text become U+FFFD. */
+export function decodeText(bytes: Uint8Array, fatal: boolean): string {
   const [first, second] = bytes;
   const little = (first === 0xff && second === 0xfe) || (first > 0 && second === 0);
   const big = (first === 0xfe && second === 0xff) || (first === 0 && second > 0);
-  return new TextDecoder(little ? "utf-16le" : big ? "utf-16be" : "utf-8").decode(bytes);
+  return new TextDecoder(little ? "utf-16le" : big ? "utf-16be" : "utf-8", { fatal }).decode(bytes);
 }

@@ -22,7 +22,7 @@ export function shellWords(command: string): string[] {
 
 function bashWords(command: string): string[] {
   const piece =
-    /(\s+|\\\r?\n)|'([^']*)'|\$'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\;|&<>`$]+|\$(?![\w({]))|;\s*$/gsy;
+    /(\s+|\\(?:\r\n?|\n))|'([^']*)'|\$'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\;|&<>`$]+|\$(?![\w({]))|;\s*$/gsy;
   const words: string[] = [];
   let word: string | null = null;
   let end = 0;

@@ -19,7 +19,6 @@ export function forEachLine(
       if (line.length > maxLength) {
         throw new InputError(`it is over the limit of ${maxLength / 1024} KiB`);
       }
-      if (line.includes("\ufffd")) throw new InputError("it is not UTF-8; save the file as UTF-8");
       visit(line, index + 1);
     } catch (error) {
       throw error instanceof InputError

@@ -8,7 +8,7 @@
 const MANY_USERS = 2000;
 const LOOK_MS = 50;
 const GROWTH = 1.1;
-const SLACK_BYTES = 12 * 1024 * 1024;
+const SLACK_BYTES = 8 * 1024 * 1024;
 const MAX_BALLAST_BYTES = 2 ** 31;
 
 /** Returns a function that stops it. */

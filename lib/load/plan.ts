@@ -22,11 +22,11 @@ import type { Schedule } from "./arrivals.ts";
 import type { Label, Scenario } from "./options.ts";
 import { loadTable } from "./plan_data.ts";
 import { type CheckedEntry, checkEntries } from "./plan_entries.ts";
-import { fieldReader, type LoadPlan, MAX_USERS, planLoad } from "./plan_load.ts";
+import { describeLoad, fieldReader, type LoadPlan, MAX_USERS, planLoad } from "./plan_load.ts";
 import { type PlannedOrigin, planOrigins } from "./plan_origins.ts";
 import { type PlannedRequest, planRequests } from "./plan_requests.ts";
 import { needsScript, scriptEntry, templatesOf } from "./plan_script.ts";
-import { lengthMs } from "./profile.ts";
+
 import { type LogFormat, logFormatOf } from "./request_log.ts";
 
 export const MAX_PIPELINE = 1000;
@@ -192,26 +192,14 @@ export async function makePlan(scenario: Scenario, context: PlanContext = {}): P
       unixSocket: unixSocket ?? undefined,
     },
   };
-  const { profile, rampUp } = load;
   const record: PlanRecord = {
     scenario: module && decodeURIComponent(new URL(module).pathname.split("/").at(-1)!),
     requestCount: entries.length,
     requests: list.records,
     order,
     follow,
-    users: load.users,
-    rampUp,
-    workers: load.workers,
-    rate: load.paced ? profile.startLevel : null,
-    arrival: load.arrival,
-    startLevel: rampUp?.from ?? profile.startLevel,
-    stages: scenario.stages?.length ? [...profile.stages] : [],
-    durationMs: finiteOrNull(lengthMs(profile)),
-    rounds: finiteOrNull(load.rounds),
-    totalRequests: finiteOrNull(load.totalRequests),
-    warmupMs: profile.warmupMs,
+    ...describeLoad(load, Boolean(scenario.stages?.length)),
     ...limits,
-    seed: load.seed,
     insecure: tls.insecure === true,
     proxy: proxy && shownProxy(proxy),
     unixSocket,
@@ -219,7 +207,7 @@ export async function makePlan(scenario: Scenario, context: PlanContext = {}): P
   };
   // An arrival of a script may be many requests, so its count is kept as they start.
   const schedule = {
-    profile,
+    profile: load.profile,
     arrival: load.arrival,
     seed: load.seed,
     totalRequests: scenario.flow ? Infinity : load.totalRequests,
@@ -298,8 +286,4 @@ function checkPipeline(depth: number, users: number, impossible: boolean, label:
       `${label("users")} times ${label("pipeline")} is over the limit of 1,000,000 in flight`,
     );
   }
-}
-
-function finiteOrNull(value: number): number | null {
-  return Number.isFinite(value) ? value : null;
 }

@@ -8,6 +8,7 @@ import {
   parsePositiveDuration,
   parseRate,
 } from "../base/units.ts";
+import type { PlanRecord } from "../metrics/result.ts";
 import type { Schedule } from "./arrivals.ts";
 import type { Label, Scenario } from "./options.ts";
 import { lengthMs, peakLevel, type Profile, type ProfileStage } from "./profile.ts";
@@ -120,6 +121,42 @@ export function planLoad(scenario: Scenario, label: Label, cores: number): LoadP
     arrival: arrival ?? "even",
     seed: field("seed", (seed) => checkInteger(seed, 0, 2 ** 32 - 1)) ??
       Math.floor(Math.random() * 2 ** 32),
+  };
+}
+
+type LoadRecord = Pick<
+  PlanRecord,
+  | "users"
+  | "rampUp"
+  | "workers"
+  | "rate"
+  | "arrival"
+  | "startLevel"
+  | "stages"
+  | "durationMs"
+  | "rounds"
+  | "totalRequests"
+  | "warmupMs"
+  | "seed"
+>;
+
+/** The load as a result shows it. Unless `staged`, its stages are ours and not the caller's. */
+export function describeLoad(load: LoadPlan, staged: boolean): LoadRecord {
+  const { users, rampUp, workers, arrival, seed, profile } = load;
+  const finite = (value: number): number | null => Number.isFinite(value) ? value : null;
+  return {
+    users,
+    rampUp,
+    workers,
+    rate: load.paced ? profile.startLevel : null,
+    arrival,
+    startLevel: rampUp?.from ?? profile.startLevel,
+    stages: staged ? [...profile.stages] : [],
+    durationMs: finite(lengthMs(profile)),
+    rounds: finite(load.rounds),
+    totalRequests: finite(load.totalRequests),
+    warmupMs: profile.warmupMs,
+    seed,
   };
 }
 
