@@ -17,16 +17,23 @@ export type Rates = Record<string, Sample[]>;
 export async function sampleRates(
   { nginx, rounds, seconds }: Context,
   commands: Record<string, string[]>,
+  otherSeconds: Record<string, number> = {},
 ): Promise<Rates> {
-  const sample = async (command: string[]): Promise<Sample> => {
+  const sample = async (name: string): Promise<Sample> => {
     const before = await nginx.requestCount();
-    const { cpuSeconds, peakMB, stdout } = await measure(command);
+    const { cpuSeconds, peakMB, stdout } = await measure(commands[name]);
     const count = await nginx.requestCount() - before;
-    return { count, perCpuSecond: count / cpuSeconds, perSecond: count / seconds, peakMB, stdout };
+    return {
+      count,
+      perCpuSecond: count / cpuSeconds,
+      perSecond: count / (otherSeconds[name] ?? seconds),
+      peakMB,
+      stdout,
+    };
   };
   const samples = await alternate(
     rounds,
-    Object.values(commands).map((command) => () => sample(command)),
+    Object.keys(commands).map((name) => () => sample(name)),
   );
   return Object.fromEntries(Object.keys(commands).map((name, i) => [name, samples[i]]));
 }

@@ -58,18 +58,19 @@ async function commands(workload: Workload, context: Context): Promise<Record<st
   };
   // The others never verify, so their figures for the two TLS workloads would be the same.
   if (!context.allPeers || workload.tls === "insecure") return main;
+  const half = Math.ceil(seconds / 2);
   const autocannon = `${await npmInstall(context, "autocannon", "8.0.0")}/autocannon.js`;
   return {
     ...main,
-    h2load: ["h2load", "--h1", ...users, "-D", String(seconds), ...close, url],
-    hey: ["hey", ...users, "-z", `${seconds}s`, ...fresh("-disable-keepalive"), url],
+    h2load: ["h2load", "--h1", ...users, "-D", String(half), ...close, url],
+    hey: ["hey", ...users, "-z", `${half}s`, ...fresh("-disable-keepalive"), url],
     autocannon: [
       "node",
       autocannon,
       "-n",
       ...users,
       "-d",
-      String(seconds),
+      String(half),
       ...fresh("-D", "1"),
       url,
     ],
@@ -77,7 +78,13 @@ async function commands(workload: Workload, context: Context): Promise<Record<st
 }
 
 async function compare(workload: Workload, context: Context): Promise<void> {
-  const rates = await sampleRates(context, await commands(workload, context));
+  // The peers that no target depends on run half as long.
+  const half = Math.ceil(context.seconds / 2);
+  const rates = await sampleRates(context, await commands(workload, context), {
+    h2load: half,
+    hey: half,
+    autocannon: half,
+  });
   for (const { count, stdout } of rates.loadgen) {
     const { requests, latencyMs, errors }: Result = JSON.parse(stdout);
     if (requests.ok !== count || requests.started !== count || latencyMs.count !== count) {

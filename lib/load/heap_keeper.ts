@@ -5,26 +5,29 @@
 // would stop the thread and so add to the latency. But V8 counts an ArrayBuffer as memory in use, so a
 // large one that is never touched, and so takes no real memory, starts an ordinary concurrent collection.
 
-const MANY_USERS = 2000;
+/** In one worker. */
+export const MANY_USERS = 2000;
 const LOOK_MS = 50;
-const GROWTH = 1.1;
+const LOOKS_REMEMBERED = 100;
+const LOOKS_BETWEEN_NUDGES = 6;
+const GROWTH = 1.3;
 const SLACK_BYTES = 8 * 1024 * 1024;
 const MAX_BALLAST_BYTES = 2 ** 31;
 
 /** Returns a function that stops it. */
 export function keepHeapSmall(users: number): () => void {
   if (users < MANY_USERS) return () => {};
-  let leastBytes = Infinity;
-  let nudged = false;
-  let lastBytes = 0;
+  const recent: number[] = [];
+  let looksSinceNudge = 0;
   const timer = setInterval(() => {
     const { heapUsed } = Deno.memoryUsage();
-    // After a collection the heap is as small as it gets.
-    if (nudged && heapUsed < lastBytes) [leastBytes, nudged] = [Infinity, false];
-    lastBytes = heapUsed;
-    leastBytes = Math.min(leastBytes, heapUsed);
-    if (nudged || heapUsed < GROWTH * leastBytes + SLACK_BYTES) return;
-    nudged = true;
+    // The least of the last few seconds is close to what is live.
+    if (recent.push(heapUsed) > LOOKS_REMEMBERED) recent.shift();
+    if (
+      ++looksSinceNudge < LOOKS_BETWEEN_NUDGES ||
+      heapUsed < GROWTH * Math.min(...recent) + SLACK_BYTES
+    ) return;
+    looksSinceNudge = 0;
     try {
       new ArrayBuffer(Math.min(MAX_BALLAST_BYTES, 4 * heapUsed));
     } catch {

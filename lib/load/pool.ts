@@ -6,8 +6,10 @@ import { type Order, type Report, Tally } from "./messages.ts";
 import type { Plan } from "./plan.ts";
 import { lengthMs } from "./profile.ts";
 import type { RunOutputs } from "./run_outputs.ts";
-import { spawnThread } from "./thread.ts";
+import { loadBoundedSpawn, type Spawn, spawnWebThread, type Thread } from "./thread.ts";
 
+/** A run with fewer requests is over before its memory could grow, and starts sooner without a limit. */
+const SHORT_RUN_REQUESTS = 10_000;
 /** Time for the order to start to reach every thread before the first arrival is due. */
 const PACED_LEAD_MS = 10;
 /** The most grace that a run gets when it is cut short. */
@@ -22,7 +24,7 @@ const CHECKS_WHILE_STOPPING = 6;
 const MAX_THROW_PLACES = 20;
 
 interface Member {
-  thread: Worker;
+  thread: Thread;
   label: string;
   /** Null for the ticker, which has no slot and never reports that it is done. */
   counters: Float64Array | null;
@@ -49,18 +51,27 @@ export class Pool {
   readonly #watchdog: ReturnType<typeof setInterval>;
   #stopping = false;
 
-  constructor(plan: Plan, board: Board, outputs: RunOutputs) {
+  static async start(plan: Plan, board: Board, outputs: RunOutputs): Promise<Pool> {
+    return new Pool(
+      plan,
+      board,
+      outputs,
+      plan.totalRequests < SHORT_RUN_REQUESTS ? spawnWebThread : await loadBoundedSpawn(),
+    );
+  }
+
+  private constructor(plan: Plan, board: Board, outputs: RunOutputs, spawn: Spawn) {
     this.#plan = plan;
     this.#outputs = outputs;
     const tallies = new BigInt64Array(new SharedArrayBuffer(8 * Object.keys(Tally).length));
     const bells = new Int32Array(new SharedArrayBuffer(4 * plan.workers));
     board.slots.forEach(({ counters }, worker) => {
       const job = { plan, worker, board: board.shared, tallies, bells, backlog: outputs.backlog };
-      this.#add(`Worker ${worker}`, counters, { type: "load", job });
+      this.#add(spawn, `Worker ${worker}`, counters, { type: "load", job });
     });
     if (plan.paced) {
       const job = { schedule: plan.schedule, bells };
-      this.#add("The pacer", null, { type: "tick", job });
+      this.#add(spawnWebThread, "The pacer", null, { type: "tick", job });
     }
     this.#watchdog = setInterval(() => this.#check(), CHECK_MS);
   }
@@ -90,8 +101,11 @@ export class Pool {
     );
   }
 
-  #add(label: string, counters: Float64Array | null, order: Order): void {
-    const thread = spawnThread();
+  #add(spawn: Spawn, label: string, counters: Float64Array | null, order: Order): void {
+    const thread = spawn(
+      (report) => this.#onReport(member, report),
+      (message) => this.#onCrash(member, `crashed: ${message.split("\n")[0]}`),
+    );
     const member: Member = {
       thread,
       label,
@@ -99,11 +113,6 @@ export class Pool {
       state: "starting",
       lastBeat: 0,
       silentChecks: 0,
-    };
-    thread.onmessage = ({ data }: MessageEvent<Report>) => this.#onReport(member, data);
-    thread.onerror = (event) => {
-      event.preventDefault();
-      this.#onCrash(member, `crashed: ${event.message.split("\n")[0]}`);
     };
     thread.postMessage(order);
     this.#members.push(member);

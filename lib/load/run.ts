@@ -100,7 +100,7 @@ export async function runPlan(plan: Plan, controls: Controls = {}): Promise<Resu
   } catch (error) {
     crash = messageOf(error);
   }
-  const pool = crash === null && !signal?.aborted ? new Pool(plan, board, outputs) : null;
+  const pool = crash === null && !signal?.aborted ? await Pool.start(plan, board, outputs) : null;
   if (pool) await supervise(pool, board, series, publish, controls);
 
   const durationMs = pool?.measuredMs ?? 0;
@@ -145,6 +145,7 @@ async function supervise(
   };
   const stopListening = signal && onAbort(signal, () => pool.stop());
   try {
+    if (signal?.aborted) pool.stop();
     await pool.started;
     if (!Number.isNaN(pool.zeroAt)) {
       sample();

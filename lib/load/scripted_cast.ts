@@ -13,6 +13,7 @@ import { callHook, describeThrow } from "../script/script_error.ts";
 import type { Hooks, WorkerContext } from "../script/types.ts";
 import type { Cast, LaneOwner } from "./cast.ts";
 import type { Driver } from "./driver.ts";
+import { MANY_USERS } from "./heap_keeper.ts";
 import { type LoadJob, type Report, Tally } from "./messages.ts";
 import type { Plan } from "./plan.ts";
 import { relayLogger } from "./relay.ts";
@@ -156,8 +157,11 @@ export class ScriptedCast implements Cast {
   }
 }
 
-/** What a flow will ask for is not known, so it is made ready for https too. */
-async function rehearseTransports({ script, origins }: Plan): Promise<void> {
+/**
+ * What a flow will ask for is not known, so it is made ready for https too. With many users that is
+ * not worth its memory: their own connecting takes far longer than loading TLS.
+ */
+async function rehearseTransports({ script, origins, users, workers }: Plan): Promise<void> {
   const route = {
     address: "",
     port: 0,
@@ -167,7 +171,10 @@ async function rehearseTransports({ script, origins }: Plan): Promise<void> {
     maxReadBytes: 2048,
   };
   await rehearse(dialDeno, route);
-  if (script!.entries.length > 0 && origins.every((origin) => origin.tls === null)) return;
+  const isFlow = script!.entries.length === 0;
+  if (isFlow ? users / workers >= MANY_USERS : origins.every((origin) => origin.tls === null)) {
+    return;
+  }
   const tls = { serverName: "localhost", selfSigned: false };
   await rehearse(await loadNodeDial(tls), { ...route, tls });
 }

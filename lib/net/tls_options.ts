@@ -4,6 +4,9 @@ import { checkBoolean, checkObject, checkText } from "../base/shape.ts";
 import { ipAddress } from "./dns.ts";
 import type { TlsOptions, TlsRoute } from "./socket.ts";
 
+/** 2.5.29.17 in DER. */
+const ALTERNATIVE_NAMES_OID = "\x06\x03\x55\x1d\x11";
+
 /** The checks that need no cryptography. `label` names a field in messages. */
 export function checkTlsShape(
   options: TlsOptions,
@@ -30,7 +33,8 @@ export async function checkTlsOptions(
   const { insecure } = checkTlsShape(options, (field) => label(`tls.${field}`));
   if (options.ca === undefined && options.cert === undefined) return { insecure };
 
-  const { X509Certificate, createPrivateKey } = await import("node:crypto");
+  // node:crypto takes 45 ms and 10 MB to load, which a run with only a CA is spared.
+  const crypto = options.cert === undefined ? null : await import("node:crypto");
   const read = (field: "ca" | "cert" | "key", what: string, parse: (pem: string) => unknown) =>
     options[field] === undefined ? undefined : within(label(`tls.${field}`), () => {
       const blocks = pemBlocks(options[field]!, what);
@@ -41,10 +45,12 @@ export async function checkTlsOptions(
       }
       return blocks.join("");
     });
-  const ca = read("ca", "CERTIFICATE", (pem) => new X509Certificate(pem));
-  const cert = read("cert", "CERTIFICATE", (pem) => new X509Certificate(pem));
-  const key = read("key", "PRIVATE KEY", createPrivateKey);
-  if (cert && key && !new X509Certificate(cert).checkPrivateKey(createPrivateKey(key))) {
+  const ca = read("ca", "CERTIFICATE", derOf);
+  const cert = read("cert", "CERTIFICATE", (pem) => new crypto!.X509Certificate(pem));
+  const key = read("key", "PRIVATE KEY", (pem) => crypto!.createPrivateKey(pem));
+  if (
+    cert && key && !new crypto!.X509Certificate(cert).checkPrivateKey(crypto!.createPrivateKey(key))
+  ) {
     throw new InputError(`${label("tls.key")} is not the key of ${label("tls.cert")}`);
   }
   return { insecure, ca, cert, key };
@@ -52,15 +58,30 @@ export async function checkTlsOptions(
 
 /** Checked settings, applied to one server. */
 export async function tlsRoute(options: TlsOptions, serverName: string): Promise<TlsRoute> {
-  if (options.ca === undefined) return { ...options, serverName, selfSigned: false };
+  // Only a certificate with alternative names, or with this name in it, can be the server's own.
+  const candidates = (options.ca === undefined ? [] : pemBlocks(options.ca, "CERTIFICATE"))
+    .filter((pem) => [ALTERNATIVE_NAMES_OID, serverName].some((mark) => derOf(pem).includes(mark)));
+  if (candidates.length === 0) return { ...options, serverName, selfSigned: false };
   const { X509Certificate } = await import("node:crypto");
-  const selfSigned = pemBlocks(options.ca, "CERTIFICATE").some((pem) => {
+  const selfSigned = candidates.some((pem) => {
     const certificate = new X509Certificate(pem);
     return ipAddress(serverName)
       ? certificate.checkIP(serverName)
       : certificate.checkHost(serverName);
   });
   return { ...options, serverName, selfSigned };
+}
+
+/** The bytes of a block, one to a character. Throws unless they are one whole DER sequence. */
+function derOf(pem: string): string {
+  const der = atob(pem.replace(/-----.*?-----/g, ""));
+  const lengthBytes = der.charCodeAt(1) - 0x80;
+  const length = [...der.slice(2, 2 + lengthBytes)].reduce(
+    (sum, byte) => sum * 256 + byte.charCodeAt(0),
+    0,
+  );
+  if (der[0] !== "0" || der.length !== 2 + lengthBytes + length) throw new Error("it is not DER");
+  return der;
 }
 
 /** The blocks of one kind, rewritten without the indents and line ends that editors leave. */
