@@ -62,7 +62,10 @@ async function commands(workload: Workload, context: Context): Promise<Record<st
   const autocannon = `${await npmInstall(context, "autocannon", "8.0.0")}/autocannon.js`;
   return {
     ...main,
-    h2load: ["h2load", "--h1", ...users, "-D", String(half), ...close, url],
+    // h2load never ends when the server closes each connection.
+    ...workload.newConnections
+      ? {}
+      : { h2load: ["h2load", "--h1", ...users, "-D", String(half), url] },
     hey: ["hey", ...users, "-z", `${half}s`, ...fresh("-disable-keepalive"), url],
     autocannon: [
       "node",
