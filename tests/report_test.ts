@@ -7,6 +7,7 @@ import { latencyChart } from "../lib/report/latency_chart.ts";
 import { Progress } from "../lib/report/progress.ts";
 import { makeStyle } from "../lib/report/style.ts";
 import { renderSummary, renderWarnings } from "../lib/report/summary.ts";
+import { projectPath } from "./support/fixtures.ts";
 import { addResponse, newBoard, resultOf } from "./support/boards.ts";
 import { SEEDED } from "./support/checks.ts";
 
@@ -69,4 +70,12 @@ Deno.test("the progress line gives the rate of the last second", async () => {
     line(5000),
     "█████░░░░░  5s/10s  200/s  p99 4.00ms  1,000 ok  200 failed  0 users",
   );
+});
+
+Deno.test("a saved result of format 1 still gives its summary", () => {
+  const result = JSON.parse(
+    Deno.readTextFileSync(projectPath("tests/fixtures/result_format_1.json")),
+  );
+  assert.deepEqual(Histogram.fromStored(result.histograms.latency).summary(), result.latencyMs);
+  assert.match(renderSummary(result, PLAIN), /30 ok, 0 failed.*✓ passed {2}failed==0/s);
 });
