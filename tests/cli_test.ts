@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { COMMANDS, flagsOf } from "../lib/cli/flags.ts";
+import { COMMANDS } from "../lib/cli/commands.ts";
+import { flagsOf } from "../lib/cli/flags.ts";
 import { assertConsistent, warningCodes } from "./support/checks.ts";
 import { cli, cliResult, LOADGEN, spawnCli } from "./support/cli.ts";
 import { pem, projectPath, sleep, tempDir, tlsPath, until } from "./support/fixtures.ts";

@@ -12,7 +12,8 @@ const MAY_IMPORT = {
   script: ["base", "wire", "client", "metrics"],
   load: ["base", "wire", "net", "client", "metrics", "input", "script"],
   report: ["base", "metrics"],
-  cli: ["base", "wire", "net", "metrics", "client", "script", "load", "input", "report"],
+  html: ["base", "metrics", "report"],
+  cli: ["base", "wire", "net", "metrics", "client", "script", "load", "input", "report", "html"],
 };
 
 Deno.test("imports run one way", () => {

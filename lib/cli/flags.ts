@@ -1,4 +1,4 @@
-// The table of commands and flags. Parsing and help are both made from it.
+// The flags that commands share. Parsing, help and completions are all made from this table.
 
 export interface Flag {
   name: string;
@@ -8,6 +8,8 @@ export interface Flag {
   /** What help calls its value. A flag without one is a switch. */
   value?: string;
   repeatable?: boolean;
+  /** The values that it takes, if they are few. */
+  choices?: readonly string[];
   /** The Scenario field that it sets, so that an error about the field can name the flag. */
   field?: string;
   help: string;
@@ -26,7 +28,7 @@ export interface Command {
   notes: readonly string[];
 }
 
-const LOAD: FlagGroup = {
+export const LOAD: FlagGroup = {
   title: "Load",
   flags: [
     {
@@ -64,7 +66,13 @@ const LOAD: FlagGroup = {
       field: "rate",
       help: "arrivals per second, whatever the server does: 0.5, 10k, 600/m",
     },
-    { name: "arrival", value: "KIND", field: "arrival", help: "even (the default) or poisson" },
+    {
+      name: "arrival",
+      value: "KIND",
+      field: "arrival",
+      choices: ["even", "poisson"],
+      help: "even (the default) or poisson",
+    },
     {
       name: "stage",
       value: "TIME:LEVEL",
@@ -101,7 +109,7 @@ const LOAD: FlagGroup = {
   ],
 };
 
-const REQUEST: FlagGroup = {
+export const REQUEST: FlagGroup = {
   title: "Request",
   flags: [
     {
@@ -129,7 +137,7 @@ const REQUEST: FlagGroup = {
   ],
 };
 
-const SOURCES: FlagGroup = {
+export const SOURCES: FlagGroup = {
   title: "Requests from files",
   flags: [
     {
@@ -152,6 +160,7 @@ const SOURCES: FlagGroup = {
       name: "order",
       value: "KIND",
       field: "order",
+      choices: ["in-turn", "sequential", "random-start", "random"],
       help: "in-turn, sequential, random-start or random",
     },
     { name: "dry-run", help: "show the requests, and send nothing" },
@@ -159,7 +168,7 @@ const SOURCES: FlagGroup = {
   ],
 };
 
-const REUSE: readonly Flag[] = [
+export const REUSE: readonly Flag[] = [
   { name: "follow", field: "follow", help: "follow redirects; each hop is a request" },
   { name: "no-keepalive", field: "keepAlive", help: "open a connection for each request" },
   {
@@ -170,7 +179,7 @@ const REUSE: readonly Flag[] = [
   },
 ];
 
-const CONNECTION: FlagGroup = {
+export const CONNECTION: FlagGroup = {
   title: "Connection",
   flags: [
     { name: "proxy", value: "URL", field: "proxy", help: "an http, socks4a or socks5 proxy" },
@@ -194,7 +203,7 @@ const CONNECTION: FlagGroup = {
   ],
 };
 
-const OUTPUT: FlagGroup = {
+export const OUTPUT: FlagGroup = {
   title: "Output",
   flags: [
     {
@@ -205,6 +214,7 @@ const OUTPUT: FlagGroup = {
       help: "exit with 1 unless it holds: 'p99<50ms', 'failed<1%', 'rate>1000'",
     },
     { name: "json", value: "FILE", help: "save the result; - is standard output" },
+    { name: "html", value: "FILE", help: "save a report with charts, in one file" },
     { name: "log", value: "FILE", field: "log", help: "a line per request: .tsv, .csv or .jsonl" },
     {
       name: "scoreboard",
@@ -212,10 +222,60 @@ const OUTPUT: FlagGroup = {
       field: "scoreboard",
       help: "let loadgen top FILE watch the run",
     },
+    {
+      name: "prometheus",
+      value: "ADDR",
+      help: "serve /metrics during the run: PORT (on loopback) or HOST:PORT",
+    },
   ],
 };
 
-const FETCH: FlagGroup = {
+export const SHARDS: FlagGroup = {
+  title: "Many machines",
+  flags: [
+    {
+      name: "shard",
+      value: "K/N",
+      field: "shard",
+      help: "run share K (from 0) of N; auto asks Kubernetes, Slurm or Open MPI",
+    },
+    {
+      name: "start-at",
+      value: "WHEN",
+      field: "startAt",
+      help: "begin then: 2026-12-20T14:00:00Z, or seconds since 1970",
+    },
+  ],
+};
+
+export const RENDERING: FlagGroup = {
+  title: "Rendering",
+  flags: [
+    {
+      name: "format",
+      short: "f",
+      value: "KIND",
+      choices: ["text", "markdown", "json", "html", "junit", "hdr"],
+      help: "text, markdown, json, html, junit or hdr (an HdrHistogram log)",
+    },
+    {
+      name: "output",
+      short: "o",
+      value: "FILE",
+      help: "write there; .md, .json, .html, .xml and .hlog choose the format",
+    },
+    { name: "json", value: "FILE", help: "also save the result; - is standard output" },
+    { name: "html", value: "FILE", help: "also save a report with charts" },
+    {
+      name: "threshold",
+      value: "RULE",
+      repeatable: true,
+      help: "judge by this, in place of the saved thresholds",
+    },
+  ],
+};
+
+export const FETCH: FlagGroup = {
   title: "Fetching",
   flags: [
     {
@@ -239,7 +299,7 @@ const FETCH: FlagGroup = {
   ],
 };
 
-const SERVER: FlagGroup = {
+export const SERVER: FlagGroup = {
   title: "Server",
   flags: [
     { name: "port", short: "p", value: "N", help: "the port (8080); 0 takes a free one" },
@@ -247,67 +307,13 @@ const SERVER: FlagGroup = {
   ],
 };
 
-const GENERAL: FlagGroup = {
+export const GENERAL: FlagGroup = {
   title: "General",
   flags: [
     { name: "help", short: "h", help: "show this help" },
     { name: "version", short: "V", help: "show the version" },
   ],
 };
-
-export const COMMANDS = {
-  run: {
-    usage: "loadgen [run] [flags] URL... | scenario.ts",
-    summary: "Put HTTP/1.1 load on a server, and measure it.",
-    groups: [
-      LOAD,
-      REQUEST,
-      SOURCES,
-      { ...CONNECTION, flags: [...REUSE, ...CONNECTION.flags] },
-      OUTPUT,
-      GENERAL,
-    ],
-    notes: [
-      "Examples:",
-      "  loadgen -c 64 -d 10s http://127.0.0.1:8080/",
-      "  loadgen -R 500 -d 1m --threshold 'p99<50ms' --json out.json localhost:8080",
-      "",
-      "Exit status: 0 done; 1 a threshold failed, or no request got a response;",
-      "2 bad usage; 3 a crash, or an output not written; 130 interrupted.",
-    ],
-  },
-  get: {
-    usage: "loadgen get [flags] URL...",
-    summary: "Fetch or download many URLs at once.",
-    groups: [FETCH, REQUEST, CONNECTION, GENERAL],
-    notes: [
-      "Without URLs or -i, it reads them from standard input.",
-      "",
-      "Exit status: 0 all were 2xx; 1 some were not; 2 bad usage;",
-      "3 an output not written; 130 interrupted.",
-    ],
-  },
-  top: {
-    usage: "loadgen top FILE",
-    summary: "Watch a run that was given --scoreboard FILE.",
-    groups: [GENERAL],
-    notes: ["Exit status: 0 the run finished; 1 its process is gone; 2 bad usage."],
-  },
-  demo: {
-    usage: "loadgen demo [flags]",
-    summary: "Run a five-second test against the built-in server.",
-    groups: [LOAD, REQUEST, OUTPUT, GENERAL],
-    notes: [],
-  },
-  serve: {
-    usage: "loadgen serve [flags]",
-    summary: "Run the built-in server alone, until Ctrl-C.",
-    groups: [SERVER, GENERAL],
-    notes: ["It lists its routes when it starts."],
-  },
-} as const satisfies Record<string, Command>;
-
-export type CommandName = keyof typeof COMMANDS;
 
 export function flagsOf(command: Command): Flag[] {
   return command.groups.flatMap((group) => group.flags);

@@ -1,7 +1,8 @@
 // The help of a command, made from the flag table.
 import { wrap } from "../report/format.ts";
 import type { Style } from "../report/style.ts";
-import { type CommandName, COMMANDS, type Flag } from "./flags.ts";
+import { type CommandName, COMMANDS } from "./commands.ts";
+import type { Flag } from "./flags.ts";
 
 const HELP_COLUMN = 32;
 
@@ -11,7 +12,7 @@ export function renderHelp(name: CommandName, style: Style): string {
   if (name === "run") {
     lines.push("", style.bold("Other commands"));
     for (const [other, { summary }] of Object.entries(COMMANDS)) {
-      if (other !== name) lines.push(`  ${`loadgen ${other}`.padEnd(18)}${summary}`);
+      if (other !== name) lines.push(`  ${`loadgen ${other}`.padEnd(22)}${summary}`);
     }
   }
   for (const { title, flags } of command.groups) {

@@ -3,7 +3,8 @@ import { InputError, quote } from "../base/input_error.ts";
 import { type Duration, parseCount, parseDuration } from "../base/units.ts";
 import type { Label, Scenario, Stage } from "../load/options.ts";
 import type { Args } from "./args.ts";
-import { COMMANDS, flagsOf } from "./flags.ts";
+import { COMMANDS } from "./commands.ts";
+import { flagsOf } from "./flags.ts";
 import { readDuration, readHeaders, readResolve, readTls } from "./request_flags.ts";
 import type { Source } from "./request_source.ts";
 

@@ -4,13 +4,17 @@ import { VERSION } from "../base/version.ts";
 import { IN_THREAD } from "../load/thread.ts";
 import { Args } from "./args.ts";
 import { Exit } from "./exit_status.ts";
-import { type CommandName, COMMANDS } from "./flags.ts";
+import { type CommandName, COMMANDS } from "./commands.ts";
 import { renderHelp } from "./help.ts";
 import { runCommand } from "./run_command.ts";
 import { printError, stderr, stdout } from "./terminal.ts";
 
 const HANDLERS: Record<CommandName, (args: Args) => Promise<number>> = {
   run: runCommand,
+  find: async (args) => (await import("./find_command.ts")).findCommand(args),
+  compare: async (args) => (await import("./compare_command.ts")).compareCommand(args),
+  report: async (args) => (await import("./report_command.ts")).reportCommand(args),
+  completions: async (args) => (await import("./completions_command.ts")).completionsCommand(args),
   get: async (args) => (await import("./get_command.ts")).getCommand(args),
   top: async (args) => (await import("./top_command.ts")).topCommand(args),
   demo: async (args) => (await import("./demo_command.ts")).demoCommand(args),

@@ -6,7 +6,7 @@ import type { RequestEntry, Scenario } from "../load/options.ts";
 import { importScenario } from "../load/scenario_module.ts";
 import { parseHttpUrl } from "../wire/http_url.ts";
 import type { Args } from "./args.ts";
-import { COMMANDS } from "./flags.ts";
+import { COMMANDS } from "./commands.ts";
 import { readBody, readHeaders } from "./request_flags.ts";
 
 export interface Source extends Omit<RequestList, "requests"> {

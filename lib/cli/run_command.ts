@@ -2,25 +2,23 @@
 import { InputError, reasonOf } from "../base/input_error.ts";
 import { printable } from "../base/printable.ts";
 
-import { makePlan, type Plan } from "../load/plan.ts";
-import { type Controls, runPlan } from "../load/run.ts";
-import { responseCount, type Result, resultToJson } from "../metrics/result.ts";
-import { takeSnapshot } from "../metrics/snapshot.ts";
+import { makePlan } from "../load/plan.ts";
+
+import { responseCount, resultToJson } from "../metrics/result.ts";
+
 import { describePlan } from "../report/plan_text.ts";
-import { Progress } from "../report/progress.ts";
+
 import { renderSummary, renderWarnings } from "../report/summary.ts";
 import type { Args } from "./args.ts";
 import { Exit } from "./exit_status.ts";
 
 import { listenForInterrupt } from "./interrupt.ts";
+import { runLive } from "./live_run.ts";
 import { applyFlags, labelFor } from "./load_flags.ts";
 import { OutputFile, refuseOverlap } from "./output_file.ts";
 import { inputPaths } from "./request_flags.ts";
 import { readSource, type Source } from "./request_source.ts";
 import { printError, stderr, stdout } from "./terminal.ts";
-
-const TERMINAL_PROGRESS_MS = 250;
-const LOGGED_PROGRESS_MS = 5000;
 
 export async function runCommand(args: Args): Promise<number> {
   return await runSource(await readSource(args), args);
@@ -66,7 +64,7 @@ export async function runSource(source: Source, args: Args): Promise<number> {
 
   using interrupt = listenForInterrupt();
   const console = { write: (bytes: Uint8Array) => text.writeBytes(bytes) };
-  const result = await runWithProgress(plan, {
+  const result = await runLive(plan, args, {
     signal: interrupt.signal,
     hooks: scenario,
     console,
@@ -95,31 +93,4 @@ export async function runSource(source: Source, args: Args): Promise<number> {
     return Exit.failed;
   }
   return result.thresholds.every((threshold) => threshold.passed) ? Exit.done : Exit.failed;
-}
-
-async function runWithProgress(plan: Plan, controls: Controls): Promise<Result> {
-  let timer: ReturnType<typeof setInterval> | undefined;
-  controls.signal!.addEventListener("abort", () => {
-    clearInterval(timer);
-    stderr.status("stopping; press Ctrl-C again to quit without the result");
-  });
-  try {
-    return await runPlan(plan, {
-      ...controls,
-      onStart(board, zeroAt): void {
-        const progress = new Progress();
-        if (plan.script?.debug) return;
-        timer = setInterval(
-          () =>
-            stderr.status(
-              progress.line(takeSnapshot(board, plan.record, performance.now() - zeroAt)),
-            ),
-          stderr.isTerminal ? TERMINAL_PROGRESS_MS : LOGGED_PROGRESS_MS,
-        );
-      },
-    });
-  } finally {
-    clearInterval(timer);
-    stderr.write("");
-  }
 }

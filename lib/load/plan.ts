@@ -61,6 +61,8 @@ export interface PlanContext {
   module?: string;
   /** Show each request and reply. */
   debug?: boolean;
+  /** The command line that repeats the run, given its seed. */
+  command?(seed: number): string;
 }
 
 const FIELDS: readonly (keyof Scenario)[] = [
@@ -204,6 +206,7 @@ export async function makePlan(scenario: Scenario, context: PlanContext = {}): P
     proxy: proxy && shownProxy(proxy),
     unixSocket,
     resolve,
+    command: context.command?.(load.seed) ?? null,
   };
   // An arrival of a script may be many requests, so its count is kept as they start.
   const schedule = {

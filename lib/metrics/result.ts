@@ -154,6 +154,8 @@ export interface PlanRecord {
   proxy: string | null;
   unixSocket: string | null;
   resolve: Record<string, string[]>;
+  /** The command line that repeats the run, with `***` for secrets. Null for a run from code. */
+  command: string | null;
 }
 
 /** Complete responses of any status. */

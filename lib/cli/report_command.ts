@@ -1,0 +1,6 @@
+// `loadgen report`
+import type { Args } from "./args.ts";
+
+export function reportCommand(_args: Args): Promise<number> {
+  throw new Error("not built yet");
+}
