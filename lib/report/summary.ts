@@ -1,9 +1,8 @@
 // A result as text for a terminal 80 columns wide.
 import { printable } from "../base/printable.ts";
 import { Histogram, type LatencySummary } from "../metrics/histogram.ts";
-import type { Result, ThresholdResult } from "../metrics/result.ts";
+import type { Result } from "../metrics/result.ts";
 import { type Phase, PHASES } from "../metrics/slot.ts";
-import { parseThreshold } from "../metrics/thresholds.ts";
 import {
   clip,
   formatBytes,
@@ -16,6 +15,7 @@ import {
 } from "./format.ts";
 import { latencyChart } from "./latency_chart.ts";
 import type { Style } from "./style.ts";
+import { formatActual } from "./threshold_text.ts";
 
 const LATENCY_COLUMNS = ["min", "mean", "p50", "p90", "p95", "p99", "p999", "max"] as const;
 const PHASE_COLUMNS = ["mean", "p50", "p99", "max"] as const;
@@ -210,15 +210,6 @@ function thresholds(result: Result, style: Style): string[] {
     return `  ${verdict}  ${clip(each.expression, 48)}  ${style.dim(`(${formatActual(each)})`)}`;
   });
   return rows.length === 0 ? [] : [style.bold("Thresholds"), ...rows];
-}
-
-function formatActual({ expression, actual }: ThresholdResult): string {
-  if (actual === null) return "no data";
-  const { unit } = parseThreshold(expression);
-  if (unit === "ms") return `was ${formatMs(actual)}`;
-  if (unit === "number") return `was ${actual}`;
-  if (unit === "count") return `was ${formatCount(actual)}`;
-  return `was ${formatNumber(actual)}${unit === "percent" ? "%" : "/s"}`;
 }
 
 function cells(texts: readonly string[]): string {
