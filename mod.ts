@@ -19,6 +19,7 @@ export type { User } from "./lib/script/types.ts";
 export { Scoreboard } from "./lib/metrics/scoreboard.ts";
 export { createLogger, type Logger } from "./lib/metrics/logger.ts";
 export type { Result } from "./lib/metrics/result.ts";
+export { type MergeOptions, mergeResults } from "./lib/metrics/merge.ts";
 
 export { Client, get, head, post, request } from "./lib/client/client.ts";
 export type { ClientOptions, RequestOptions } from "./lib/client/options.ts";

@@ -5,10 +5,12 @@ import { suggestion } from "../base/suggest.ts";
 import { type Command, type Flag, flagsOf, FOREIGN_FLAGS } from "./flags.ts";
 
 export class Args {
+  readonly command: Command;
   readonly positionals: string[] = [];
   readonly #values = new Map<string, string[]>();
 
   constructor(argv: readonly string[], command: Command) {
+    this.command = command;
     const flags = new Map<string, Flag>();
     const options: ParseArgsOptionsConfig = {};
     for (const flag of flagsOf(command)) {

@@ -243,7 +243,7 @@ export const SHARDS: FlagGroup = {
       name: "start-at",
       value: "WHEN",
       field: "startAt",
-      help: "begin then: 2026-12-20T14:00:00Z, or seconds since 1970",
+      help: "begin then: 2030-01-31T14:00:00Z, or seconds since 1970",
     },
   ],
 };

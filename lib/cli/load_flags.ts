@@ -31,6 +31,8 @@ export function applyFlags({ scenario, module }: Source, args: Args): Scenario {
     proxy: args.text("proxy"),
     unixSocket: args.text("unix-socket"),
     seed: args.read("seed", parseCount),
+    shard: args.text("shard"),
+    startAt: args.text("start-at"),
     thresholds: args.has("threshold") ? args.all("threshold") : undefined,
     // A path on the command line is relative to the working directory, not to the module.
     data: args.read(
@@ -74,6 +76,8 @@ function forOneRound(scenario: Scenario): Scenario {
       "warmup",
       "pipeline",
       "thresholds",
+      "shard",
+      "startAt",
     ] as const
   ) delete scenario[field];
   return {

@@ -1,24 +1,23 @@
 // `loadgen [run] URL...`
-import { InputError, reasonOf } from "../base/input_error.ts";
+import { InputError } from "../base/input_error.ts";
 import { printable } from "../base/printable.ts";
-
 import { makePlan } from "../load/plan.ts";
-
-import { responseCount, resultToJson } from "../metrics/result.ts";
-
+import { pathOfShard } from "../load/shard.ts";
+import { type Result, resultToJson } from "../metrics/result.ts";
 import { describePlan } from "../report/plan_text.ts";
-
 import { renderSummary, renderWarnings } from "../report/summary.ts";
 import type { Args } from "./args.ts";
 import { Exit } from "./exit_status.ts";
-
 import { listenForInterrupt } from "./interrupt.ts";
+import { judgeResult } from "./judge_result.ts";
 import { runLive } from "./live_run.ts";
 import { applyFlags, labelFor } from "./load_flags.ts";
-import { OutputFile, refuseOverlap } from "./output_file.ts";
+import { refuseOverlap } from "./output_file.ts";
+import { repeatCommand } from "./repeat_command.ts";
+import { ReportFiles } from "./report_files.ts";
 import { inputPaths } from "./request_flags.ts";
 import { readSource, type Source } from "./request_source.ts";
-import { printError, stderr, stdout } from "./terminal.ts";
+import { stderr, stdout } from "./terminal.ts";
 
 export async function runCommand(args: Args): Promise<number> {
   return await runSource(await readSource(args), args);
@@ -32,9 +31,6 @@ export async function runSource(source: Source, args: Args): Promise<number> {
   }
   const scenario = applyFlags(source, args);
   const label = labelFor(args, source);
-  const jsonToStdout = args.text("json") === "-";
-  const text = jsonToStdout ? stderr : stdout;
-  const jsonFile = jsonToStdout ? undefined : args.read("json", (path) => new OutputFile(path));
   // A dry run asks nothing of the network, not even a name.
   const resolver = dry ? () => Promise.resolve(["127.0.0.1"]) : undefined;
   const plan = await makePlan(scenario, {
@@ -42,9 +38,12 @@ export async function runSource(source: Source, args: Args): Promise<number> {
     resolver,
     module: source.module?.url,
     debug: args.has("debug"),
+    command: (seed) => repeatCommand(args, seed),
   });
+  const files = new ReportFiles(args, (path) => pathOfShard(path, plan.shard));
+  const { text } = files;
   refuseOverlap(
-    [["--json", jsonFile?.path], [label("log"), plan.log?.path], [
+    [...files.paths, [label("log"), plan.log?.path], [
       label("scoreboard"),
       plan.scoreboard,
     ]],
@@ -72,25 +71,26 @@ export async function runSource(source: Source, args: Args): Promise<number> {
     onReady: () => text.write(describePlan(plan.record, text.style)),
   });
 
-  let unsaved: string | undefined;
-  try {
-    jsonFile?.write(resultToJson(result));
-  } catch (error) {
-    unsaved = `cannot write ${jsonFile!.path}: ${reasonOf(error)}`;
-  }
-  text.write(renderSummary(result, text.style));
-  stderr.write(renderWarnings(result, stderr.style));
-  if (jsonToStdout) stdout.write(resultToJson(result));
-  if (stdout.failure) unsaved ??= `cannot write to standard output: ${reasonOf(stdout.failure)}`;
+  const saved = await files.save({
+    // Launchers mix the lines of their tasks, so a shard's result is a single line.
+    json: () => result.shards ? `${JSON.stringify(result)}\n` : resultToJson(result),
+    html: async () => (await import("../html/run_page.ts")).renderHtml(result),
+  }, () => {
+    text.write(renderSummary(result, text.style));
+    stderr.write(renderWarnings(result, stderr.style));
+  });
 
-  if (unsaved) printError(unsaved);
-  if (unsaved || result.crashed || result.warnings.some(({ code }) => code === "output-failed")) {
+  if (!saved || result.crashed || result.warnings.some(({ code }) => code === "output-failed")) {
     return Exit.broken;
   }
   if (result.interrupted) return Exit.interrupted;
-  if (responseCount(result) === 0) {
-    printError("no request got a response");
-    return Exit.failed;
+  return plan.shard.count > 1 ? judgeShard(result) : judgeResult(result);
+}
+
+/** A shard has only a part of the rate and of the samples, and at a low rate perhaps none. */
+function judgeShard(result: Result): number {
+  if (result.thresholds.length > 0) {
+    stderr.write("\nThis is one shard. loadgen report judges the thresholds on all of them.\n");
   }
-  return result.thresholds.every((threshold) => threshold.passed) ? Exit.done : Exit.failed;
+  return result.requests.started === 0 ? Exit.done : judgeResult({ ...result, thresholds: [] });
 }

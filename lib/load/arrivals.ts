@@ -2,8 +2,10 @@
 //
 // Arrivals are points on the running integral of the rate: one apart when even, an exponential
 // distance apart when Poisson. Every worker walks the same sequence and takes every Nth of it, so
-// the schedule is the same for any number of workers.
+// the schedule is the same for any number of workers. Of even arrivals a shard takes every Nth; of
+// Poisson arrivals it makes its own at an Nth of the rate, since their sum is Poisson again.
 import { seededRandom } from "../base/random.ts";
+import { type Shard, WHOLE } from "../metrics/shards.ts";
 import { type Profile, warmupLevel } from "./profile.ts";
 
 export interface Schedule {
@@ -12,6 +14,7 @@ export interface Schedule {
   seed: number;
   /** Infinity when only time ends the run. */
   totalRequests: number;
+  shard?: Shard;
 }
 
 /** Absorbs rounding, so that 0.1 a second for 30 s is 3 arrivals and not 4. */
@@ -21,12 +24,13 @@ const SLACK = 1e-7;
 export class Arrivals {
   /** When the current arrival is due: negative in the warm-up, Infinity after the last. */
   dueMs = 0;
-  /** Its place among all measured arrivals, or among those of the warm-up. */
-  index = -1;
-  /** Set for the one cursor that steps just past the count: when that arrival would be due. */
+  /** Its place among the measured arrivals of all shards, or among those of the warm-up. */
+  index: number;
+  /** Set for the shard's one cursor that steps just past the count: when that arrival would be due. */
   countEndsMs = 0;
 
   readonly #schedule: Schedule;
+  readonly #shard: Shard;
   readonly #stride: number;
   readonly #random: (() => number) | null;
   readonly #warmupPerMs: number;
@@ -39,11 +43,15 @@ export class Arrivals {
   constructor(schedule: Schedule, first = 0, stride = 1) {
     const { profile } = this.#schedule = schedule;
     this.#stride = stride;
-    this.#random = schedule.arrival === "poisson" ? seededRandom(schedule.seed) : null;
+    const { index, count } = this.#shard = schedule.shard ?? WHOLE;
+    this.index = index - count;
+    // The streams above zero are those of the users.
+    this.#random = schedule.arrival === "poisson" ? seededRandom(schedule.seed, -index) : null;
     this.#stageStartRate = profile.startLevel;
     this.#warmupPerMs = warmupLevel(profile) / 1000;
     const inWarmup = this.#warmupPerMs * profile.warmupMs;
-    this.#position = this.#random ? -inWarmup : -Math.floor(inWarmup + SLACK) - 1;
+    const ownInWarmup = Math.floor((Math.floor(inWarmup + SLACK) + index) / count);
+    this.#position = this.#random ? -inWarmup : index - count * (ownInWarmup + 1);
     this.#skip(first + 1);
   }
 
@@ -51,18 +59,24 @@ export class Arrivals {
     this.#skip(this.#stride);
   }
 
-  #skip(count: number): void {
-    for (let i = 0; i < count; i++) {
+  #skip(steps: number): void {
+    const { index, count } = this.#shard;
+    for (let i = 0; i < steps; i++) {
       const before = this.#position;
-      this.#position += this.#random ? -Math.log(1 - this.#random()) : 1;
-      this.index = before < 0 && this.#position >= 0 ? 0 : this.index + 1;
+      this.#position += this.#random ? -count * Math.log(1 - this.#random()) : count;
+      this.index = before < 0 && this.#position >= 0 ? index : this.index + count;
     }
     const { totalRequests } = this.#schedule;
     if (this.#position < 0) {
       this.dueMs = this.#position / this.#warmupPerMs;
+    } else if (this.index < totalRequests) {
+      this.dueMs = this.#timeOfPosition();
     } else {
-      this.dueMs = this.index < totalRequests ? this.#timeOfPosition() : Infinity;
-      if (this.index === totalRequests) this.countEndsMs = this.#timeOfPosition();
+      this.dueMs = Infinity;
+      if (this.index >= totalRequests + count) return;
+      // Even shards all end when the whole would.
+      if (!this.#random) this.#position = totalRequests;
+      this.countEndsMs = this.#timeOfPosition();
     }
   }
 

@@ -1,5 +1,6 @@
 // The life of one worker's load: its users, its end and the grace period.
 // A subclass decides when they start something.
+import { placeInWhole, shareOf } from "../metrics/shards.ts";
 import type { AnyLane, Cast, LaneOwner } from "./cast.ts";
 import { Tally } from "./messages.ts";
 import type { Plan } from "./plan.ts";
@@ -29,6 +30,9 @@ export abstract class Driver implements LaneOwner {
   protected endAt = Infinity;
 
   readonly #tallies: BigInt64Array;
+  /** How many users this worker can have, and how many requests this shard. */
+  readonly #ownUsers: number;
+  readonly #tickets: number;
   readonly #lanes: AnyLane[] = [];
   readonly #finished = Promise.withResolvers<number>();
   #lanesAtWork = 0;
@@ -39,7 +43,13 @@ export abstract class Driver implements LaneOwner {
 
   constructor({ plan, worker, recorder, cast, tallies }: DriverParts) {
     this.plan = plan;
-    this.worker = this.nextUserId = worker;
+    this.worker = worker;
+    this.nextUserId = placeInWhole(worker, plan.shard);
+    this.#ownUsers = shareOf(shareOf(plan.users, plan.shard), {
+      index: worker,
+      count: plan.workers,
+    });
+    this.#tickets = shareOf(plan.totalRequests, plan.shard);
     this.recorder = recorder;
     this.cast = cast;
     this.#tallies = tallies;
@@ -58,7 +68,8 @@ export abstract class Driver implements LaneOwner {
     this.zeroAt = zeroAt;
     this.endAt = zeroAt + lengthMs(this.plan.profile);
     this.timers.at(this.endAt, () => this.stop(this.plan.graceMs));
-    this.begin();
+    if (this.plan.startAt === null) this.begin();
+    else this.timers.at(zeroAt - this.plan.profile.warmupMs, () => this.begin());
     return this.#finished.promise;
   }
 
@@ -86,10 +97,10 @@ export abstract class Driver implements LaneOwner {
 
   /** Whether the count, if there is one, still has room for a request. */
   hasRoom(): boolean {
-    const { totalRequests } = this.plan;
-    if (
-      totalRequests !== Infinity && Atomics.load(this.#tallies, Tally.requests) >= totalRequests
-    ) this.exhaust();
+    const tickets = this.#tickets;
+    if (tickets !== Infinity && Atomics.load(this.#tallies, Tally.requests) >= tickets) {
+      this.exhaust();
+    }
     return !this.#exhausted;
   }
 
@@ -101,10 +112,10 @@ export abstract class Driver implements LaneOwner {
     return this.#closed;
   }
 
-  /** The next number among the requests of all workers, or -1 if the count is used up. */
+  /** The next number among the requests of the whole run, or -1 if the count is used up. */
   protected takeTicket(): number {
     const ticket = Number(Atomics.add(this.#tallies, Tally.requests, 1n));
-    if (ticket < this.plan.totalRequests) return ticket;
+    if (ticket < this.#tickets) return placeInWhole(ticket, this.plan.shard);
     this.exhaust();
     return -1;
   }
@@ -113,7 +124,7 @@ export abstract class Driver implements LaneOwner {
   protected addUser(): AnyLane[] {
     if (this.nextUserId >= this.plan.users) return [];
     const lanes = this.cast.addUser(this.nextUserId, this);
-    this.nextUserId += this.plan.workers;
+    this.nextUserId += this.plan.workers * this.plan.shard.count;
     if (this.cast.claimsRequests) this.#lanes.push(...lanes);
     return lanes;
   }
@@ -126,10 +137,7 @@ export abstract class Driver implements LaneOwner {
   protected release(lane: AnyLane): void {
     this.#lanesAtWork--;
     if (--lane.user.lanesAtWork === 0) this.recorder.addUsers(-1);
-    const { users, workers } = this.plan;
-    if (lane.finished && ++this.#finishedUsers === Math.ceil((users - this.worker) / workers)) {
-      this.exhaust();
-    }
+    if (lane.finished && ++this.#finishedUsers === this.#ownUsers) this.exhaust();
     this.#finishIfIdle();
   }
 

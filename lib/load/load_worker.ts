@@ -5,6 +5,7 @@ import { keepHeapSmall } from "./heap_keeper.ts";
 import type { LoadJob, Report } from "./messages.ts";
 import { OpenLoop } from "./open_loop.ts";
 import { PlainCast } from "./plain_cast.ts";
+import { usersPerWorker } from "./plan_load.ts";
 import { Recorder } from "./recorder.ts";
 import { relayLogger } from "./relay.ts";
 import { RequestLog } from "./request_log.ts";
@@ -55,7 +56,7 @@ export async function prepareLoad(job: LoadJob, report: (message: Report) => voi
     async start(zeroAt: number): Promise<void> {
       started = true;
       vitalSigns.start(zeroAt);
-      const stopKeeping = keepHeapSmall(plan.users / plan.workers);
+      const stopKeeping = keepHeapSmall(usersPerWorker(plan));
       const measuredMs = await driver.run(zeroAt);
       stopKeeping();
       vitalSigns.stop();

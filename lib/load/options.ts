@@ -110,6 +110,13 @@ export interface Scenario<Shared = any, Data = any> extends Hooks<Shared, Data> 
   warmup?: Duration;
   /** Repeats each user's random choices and delays, and Poisson arrivals. The result records it. */
   seed?: number;
+  /**
+   * Run one share of the users, rate, count and data rows: `"0/3"` to `"2/3"`, or `"auto"` to ask
+   * Kubernetes, Slurm or Open MPI. `mergeResults` adds the shares up.
+   */
+  shard?: string;
+  /** When to begin: a Date, milliseconds since 1970, or ISO 8601 with a zone. Default at once. */
+  startAt?: Date | string | number;
 
   /** False opens a connection for each request. Default true. */
   keepAlive?: boolean;

@@ -20,14 +20,14 @@ import { HOOK_NAMES } from "../script/types.ts";
 import { listHeaders } from "../wire/request_encoder.ts";
 import type { Schedule } from "./arrivals.ts";
 import type { Label, Scenario } from "./options.ts";
-import { loadTable } from "./plan_data.ts";
+import { loadTable, shareRows } from "./plan_data.ts";
 import { type CheckedEntry, checkEntries } from "./plan_entries.ts";
 import { describeLoad, fieldReader, type LoadPlan, MAX_USERS, planLoad } from "./plan_load.ts";
 import { type PlannedOrigin, planOrigins } from "./plan_origins.ts";
 import { type PlannedRequest, planRequests } from "./plan_requests.ts";
 import { needsScript, scriptEntry, templatesOf } from "./plan_script.ts";
-
 import { type LogFormat, logFormatOf } from "./request_log.ts";
+import { pathOfShard } from "./shard.ts";
 
 export const MAX_PIPELINE = 1000;
 
@@ -84,6 +84,8 @@ const FIELDS: readonly (keyof Scenario)[] = [
   "grace",
   "warmup",
   "seed",
+  "shard",
+  "startAt",
   "keepAlive",
   "pipeline",
   "tls",
@@ -156,9 +158,9 @@ export async function makePlan(scenario: Scenario, context: PlanContext = {}): P
         parseThreshold(text, hasCode ? undefined : list.names)
       ),
   );
-  const log = field("log", (path) => ({ path: checkPath(path), format: logFormatOf(path) })) ??
-    null;
-  const scoreboard = field("scoreboard", checkPath) ?? null;
+  const ownPath = (path: string): string => pathOfShard(checkPath(path), load.shard);
+  const log = field("log", (path) => ({ path: ownPath(path), format: logFormatOf(path) })) ?? null;
+  const scoreboard = field("scoreboard", ownPath) ?? null;
   const { origins, dnsMs, found } = await planOrigins(list.origins, {
     tls,
     proxy,
@@ -176,7 +178,7 @@ export async function makePlan(scenario: Scenario, context: PlanContext = {}): P
     ),
     order,
     rounds: load.rounds,
-    table,
+    table: table && within(label("data"), () => shareRows(table, load.shard)),
     debug,
     shared: undefined,
     defaults: {
@@ -213,6 +215,7 @@ export async function makePlan(scenario: Scenario, context: PlanContext = {}): P
     profile: load.profile,
     arrival: load.arrival,
     seed: load.seed,
+    shard: load.shard,
     totalRequests: scenario.flow ? Infinity : load.totalRequests,
   };
   const { requests, names } = list;

@@ -1,6 +1,7 @@
 // The rows of a run, from a CSV file or from objects.
 import { InputError, quote, within } from "../base/input_error.ts";
 import { checkList, checkObject } from "../base/shape.ts";
+import type { Shard } from "../metrics/shards.ts";
 import type { Table } from "../script/script_plan.ts";
 import type { Scenario } from "./options.ts";
 
@@ -19,6 +20,14 @@ export async function loadTable(
   return readCsv(
     module?.startsWith("file:") ? resolve(dirname(fileURLToPath(module)), data) : data,
   );
+}
+
+/** The rows that are this shard's alone. */
+export function shareRows(table: Table, { index, count }: Shard): Table {
+  if (table.rows.length < count) {
+    throw new InputError(`there are fewer rows (${table.rows.length}) than shards`);
+  }
+  return { ...table, rows: table.rows.filter((_, row) => row % count === index) };
 }
 
 function tableOf(objects: readonly Record<string, unknown>[]): Table {

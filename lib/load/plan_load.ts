@@ -9,9 +9,11 @@ import {
   parseRate,
 } from "../base/units.ts";
 import type { PlanRecord } from "../metrics/result.ts";
+import { type Shard, shareOf, WHOLE } from "../metrics/shards.ts";
 import type { Schedule } from "./arrivals.ts";
 import type { Label, Scenario } from "./options.ts";
 import { lengthMs, peakLevel, type Profile, type ProfileStage } from "./profile.ts";
+import { parseShard, parseStartTime } from "./shard.ts";
 
 export const MAX_USERS = 1_000_000;
 export const MAX_WORKERS = 128;
@@ -26,8 +28,11 @@ const REQUESTS_PER_WORKER = 5000;
 export interface LoadPlan extends Schedule {
   /** Whether the profile's level is a rate rather than a number of users. */
   paced: boolean;
-  /** The most users that there will be at once. */
+  /** The most users that there will be at once, in all shards. */
   users: number;
+  shard: Shard;
+  /** When to begin, in milliseconds since 1970. */
+  startAt: number | null;
   workers: number;
   /** For each user; Infinity if rounds do not end the run. */
   rounds: number;
@@ -102,11 +107,17 @@ export function planLoad(scenario: Scenario, label: Label, cores: number): LoadP
   }
 
   const users = paced ? given ?? 1000 : peak;
+  const shard = field("shard", parseShard) ?? WHOLE;
+  for (const [total, what] of [[users, "users"], [totalRequests, "requests"]] as const) {
+    if (total < shard.count) {
+      throw new InputError(`${label("shard")}: there are fewer ${what} (${total}) than shards`);
+    }
+  }
   // One core is left for the main thread and the kernel's network work.
   const fitted = Math.min(
     Math.max(1, cores - 1),
-    Math.ceil(peak / (paced ? RATE_PER_WORKER : USERS_PER_WORKER)),
-    Math.ceil(totalRequests / REQUESTS_PER_WORKER),
+    Math.ceil(peak / shard.count / (paced ? RATE_PER_WORKER : USERS_PER_WORKER)),
+    Math.ceil(totalRequests / shard.count / REQUESTS_PER_WORKER),
     MAX_WORKERS,
   );
   const workers = field("workers", (count) => checkInteger(count, 1, MAX_WORKERS)) ?? fitted;
@@ -116,12 +127,19 @@ export function planLoad(scenario: Scenario, label: Label, cores: number): LoadP
     rounds,
     rampUp,
     users,
-    workers: Math.min(workers, users),
+    shard,
+    startAt: field("startAt", parseStartTime) ?? null,
+    workers: Math.min(workers, shareOf(users, shard)),
     totalRequests,
     arrival: arrival ?? "even",
     seed: field("seed", (seed) => checkInteger(seed, 0, 2 ** 32 - 1)) ??
       Math.floor(Math.random() * 2 ** 32),
   };
+}
+
+/** How many users each worker of this shard has, on average. */
+export function usersPerWorker({ users, shard, workers }: LoadPlan): number {
+  return shareOf(users, shard) / workers;
 }
 
 type LoadRecord = Pick<
@@ -138,6 +156,8 @@ type LoadRecord = Pick<
   | "totalRequests"
   | "warmupMs"
   | "seed"
+  | "shard"
+  | "startAt"
 >;
 
 /** The load as a result shows it. Unless `staged`, its stages are ours and not the caller's. */
@@ -157,6 +177,8 @@ export function describeLoad(load: LoadPlan, staged: boolean): LoadRecord {
     totalRequests: finite(load.totalRequests),
     warmupMs: profile.warmupMs,
     seed,
+    shard: load.shard === WHOLE ? null : load.shard,
+    startAt: load.startAt === null ? null : new Date(load.startAt).toISOString(),
   };
 }
 

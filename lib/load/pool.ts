@@ -1,7 +1,7 @@
 // The threads of a run: starts them together, stops them, and notices when one dies.
 import type { Board } from "../metrics/board.ts";
 import { Counter } from "../metrics/slot.ts";
-import type { Result } from "../metrics/result.ts";
+import { MAX_THROW_PLACES, type Result } from "../metrics/result.ts";
 import { type Order, type Report, Tally } from "./messages.ts";
 import type { Plan } from "./plan.ts";
 import { lengthMs } from "./profile.ts";
@@ -21,7 +21,6 @@ const CHECK_MS = 500;
 const CHECKS_FOR_HOOKS = 240;
 const CHECKS_WHILE_RUNNING = 20;
 const CHECKS_WHILE_STOPPING = 6;
-const MAX_THROW_PLACES = 20;
 
 interface Member {
   thread: Thread;
@@ -151,10 +150,11 @@ export class Pool {
   }
 
   #start(): void {
-    const { paced, profile } = this.#plan;
+    const { paced, profile, startAt } = this.#plan;
     for (const member of this.#members) member.silentChecks = 0;
     this.#outputs.begin();
-    this.zeroAt = performance.now() + profile.warmupMs + (paced ? PACED_LEAD_MS : 0);
+    const soonest = performance.now() + (paced ? PACED_LEAD_MS : 0);
+    this.zeroAt = Math.max(soonest, (startAt ?? 0) - performance.timeOrigin) + profile.warmupMs;
     this.#tellAll({ type: "start", zeroEpochMs: performance.timeOrigin + this.zeroAt });
     this.#started.resolve();
   }

@@ -4,7 +4,9 @@ import { Agent } from "../client/agent.ts";
 import { Cookies } from "../client/cookies.ts";
 import type { Board } from "../metrics/board.ts";
 import { tabSeparated } from "../metrics/logger.ts";
+import { MAX_THROW_PLACES } from "../metrics/result.ts";
 import { Scoreboard } from "../metrics/scoreboard.ts";
+import { placeInWhole } from "../metrics/shards.ts";
 import { Counter } from "../metrics/slot.ts";
 import { dialDeno } from "../net/deno_transport.ts";
 import { rehearse } from "../net/rehearsal.ts";
@@ -16,14 +18,13 @@ import type { Driver } from "./driver.ts";
 import { MANY_USERS } from "./heap_keeper.ts";
 import { type LoadJob, type Report, Tally } from "./messages.ts";
 import type { Plan } from "./plan.ts";
+import { usersPerWorker } from "./plan_load.ts";
 import { relayLogger } from "./relay.ts";
 import { ScriptedLane } from "./scripted_lane.ts";
 import type { Stage } from "./stage.ts";
 import { Verbatim } from "./tracker.ts";
 
 export const WORKER_HOOK_LIMIT_MS = 50_000;
-/** The most places of throws that a worker reports. All throws are counted. */
-const MAX_THROW_PLACES = 20;
 
 export class ScriptedCast implements Cast {
   readonly claimsRequests = true;
@@ -79,7 +80,7 @@ export class ScriptedCast implements Cast {
     );
     const places = new Set<string>();
     const counted = this.#strayErrors;
-    const hopelessThrows = 20 + (plan.paced ? 0 : 3 * Math.ceil(plan.users / plan.workers));
+    const hopelessThrows = 20 + (plan.paced ? 0 : 3 * Math.ceil(usersPerWorker(plan)));
     this.#context = {
       id: worker,
       shared: script.shared,
@@ -99,7 +100,11 @@ export class ScriptedCast implements Cast {
       logger,
       agent,
       newCookies,
-      next: (count) => Number(Atomics.add(tallies, Tally[count], 1n)),
+      next(count): number {
+        const ordinal = Number(Atomics.add(tallies, Tally[count], 1n));
+        // A shard's table holds only its own rows.
+        return count === "rows" ? ordinal : placeInWhole(ordinal, plan.shard);
+      },
       claim: (now) => this.driver.claim(now),
       hasRoom: () => this.driver.hasRoom(),
       isMeasuring: () => this.driver.isMeasuring(),
@@ -161,7 +166,8 @@ export class ScriptedCast implements Cast {
  * What a flow will ask for is not known, so it is made ready for https too. With many users that is
  * not worth its memory: their own connecting takes far longer than loading TLS.
  */
-async function rehearseTransports({ script, origins, users, workers }: Plan): Promise<void> {
+async function rehearseTransports(plan: Plan): Promise<void> {
+  const { script, origins } = plan;
   const route = {
     address: "",
     port: 0,
@@ -172,7 +178,9 @@ async function rehearseTransports({ script, origins, users, workers }: Plan): Pr
   };
   await rehearse(dialDeno, route);
   const isFlow = script!.entries.length === 0;
-  if (isFlow ? users / workers >= MANY_USERS : origins.every((origin) => origin.tls === null)) {
+  if (
+    isFlow ? usersPerWorker(plan) >= MANY_USERS : origins.every((origin) => origin.tls === null)
+  ) {
     return;
   }
   const tls = { serverName: "localhost", selfSigned: false };

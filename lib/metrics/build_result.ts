@@ -21,6 +21,7 @@ export interface RunFacts extends
 export function buildResult(board: Board, facts: RunFacts): Result {
   const totals = board.totals();
   const { started, ok, failed } = totals;
+  const { shard } = facts.plan;
   const statuses = board.statuses();
   const errors = board.errors();
   const latency = board.addLatency(new Histogram());
@@ -90,6 +91,7 @@ export function buildResult(board: Board, facts: RunFacts): Result {
       (each) => each.toStored(),
     ),
     plan: facts.plan,
+    shards: shard && { count: shard.count, merged: [shard.index] },
   };
   result.warnings = [...crashWarnings, ...findWarnings(result, totals.droppedLogLines)];
   result.thresholds = facts.thresholds.map((threshold) => judge(threshold, result));

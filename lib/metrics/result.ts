@@ -1,6 +1,10 @@
 // The record of a run, which feeds every report. docs/result.md explains the numbers.
 import type { LatencySummary, StoredHistogram } from "./histogram.ts";
+import type { Shard } from "./shards.ts";
 import type { Phase } from "./slot.ts";
+
+/** The most places of throws that a result shows. All throws are counted. */
+export const MAX_THROW_PLACES = 20;
 
 /** What a run measured. It is plain data, and is what `--json` saves. */
 export interface Result {
@@ -71,6 +75,8 @@ export interface Result {
   histograms: Record<"latency" | "okLatency" | "service" | "lag" | Phase, StoredHistogram>;
   /** What was asked for, without its secrets. */
   plan: PlanRecord;
+  /** Of a run in shards: how many it has, and which of them this result holds. */
+  shards: { count: number; merged: number[] } | null;
 }
 
 export interface RequestCounts {
@@ -154,6 +160,10 @@ export interface PlanRecord {
   proxy: string | null;
   unixSocket: string | null;
   resolve: Record<string, string[]>;
+  /** This process's share. The users, rate and count above are those of the whole run. */
+  shard: Shard | null;
+  /** When the load was to begin, in ISO 8601. */
+  startAt: string | null;
   /** The command line that repeats the run, with `***` for secrets. Null for a run from code. */
   command: string | null;
 }

@@ -6,7 +6,7 @@ import type { Board } from "./board.ts";
 export const MAX_SERIES_POINTS = 300;
 
 /** Sixteen buckets to a doubling: within about 3%, which is enough for a chart. */
-const SERIES_PRECISION = 4;
+export const SERIES_PRECISION = 4;
 
 export class SeriesRecorder {
   readonly points: SeriesPoint[] = [];

@@ -11,6 +11,9 @@ const LATE_MS = 10;
 const OVERTIME_MS = 250;
 const OVERTIME_SHARE = 0.1;
 
+/** A start is late if it is this long after the time that was asked for. */
+const LATE_START_MS = 100;
+
 const MORE_POWER = "Raise --workers if cores are free, or send the load from more machines.";
 
 const FEWER_WORKERS =
@@ -23,6 +26,17 @@ export function findWarnings(result: Result, droppedLogLines: number): Warning[]
 
   const saturation = describeSaturation(result);
   if (saturation) warn("generator-saturated", `${saturation} ${MORE_POWER}`);
+  const { startAt, warmupMs } = result.plan;
+  const lateMs = Date.parse(result.startedAt) - warmupMs - Date.parse(startAt ?? "");
+  if (lateMs > LATE_START_MS && result.durationMs > 0) {
+    warn(
+      "late-start",
+      `The load began ${
+        (lateMs / 1000).toFixed(1)
+      }s after ${startAt}, and ran its full length from ` +
+        `there. Give --start-at more time, and check this machine's clock.`,
+    );
+  }
   if (dropped > 0) {
     warn(
       "requests-dropped",

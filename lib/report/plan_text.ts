@@ -1,11 +1,16 @@
 // Says in two lines what a run does.
-import type { PlanRecord } from "../metrics/result.ts";
+import type { PlanRecord, Result } from "../metrics/result.ts";
 import { clip, formatCount, formatSpan, plural, wrap } from "./format.ts";
 import type { Style } from "./style.ts";
 
 const MAX_LEVELS_SHOWN = 6;
 
-export function describePlan(plan: PlanRecord, style: Style): string {
+/** `shards` are those of a result, which may be merged. */
+export function describePlan(
+  plan: PlanRecord,
+  style: Style,
+  shards: Result["shards"] = null,
+): string {
   const [first] = plan.requests;
   const more = plan.scenario === null && plan.requestCount > 1
     ? ` and ${formatCount(plan.requestCount - 1)} more`
@@ -24,6 +29,9 @@ export function describePlan(plan: PlanRecord, style: Style): string {
     plan.durationMs !== null && formatSpan(plan.durationMs),
   ];
   const facts = [
+    plan.shard ? `shard ${plan.shard.index} of ${plan.shard.count}` : shards &&
+      (shards.merged.length < shards.count ? `${shards.merged.length} of ` : "") +
+        plural(shards.count, "shard"),
     plan.rate !== null && `${ramp} a second${plan.arrival === "poisson" ? " (Poisson)" : ""}`,
     plan.rate !== null
       ? `up to ${plural(plan.users, who)}`
@@ -34,6 +42,7 @@ export function describePlan(plan: PlanRecord, style: Style): string {
     plan.proxy !== null && `through ${clip(plan.proxy, 60)}`,
     ends.filter(Boolean).join(" or "),
     plan.warmupMs > 0 && `after a ${formatSpan(plan.warmupMs)} warm-up`,
+    plan.startAt !== null && `from ${plan.startAt.replace(".000", "")}`,
     plural(plan.workers, "worker"),
     (plan.scenario !== null || plan.arrival === "poisson" || plan.order.startsWith("random")) &&
     `seed ${plan.seed}`,

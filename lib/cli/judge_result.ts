@@ -1,0 +1,13 @@
+// The exit status that a result's figures call for.
+import { responseCount, type Result } from "../metrics/result.ts";
+import { Exit } from "./exit_status.ts";
+import { printError } from "./terminal.ts";
+
+export function judgeResult(result: Result): number {
+  if (responseCount(result) === 0) {
+    printError("no request got a response");
+    return Exit.failed;
+  }
+  const whole = !result.warnings.some(({ code }) => code === "shards-missing");
+  return whole && result.thresholds.every(({ passed }) => passed) ? Exit.done : Exit.failed;
+}

@@ -1,0 +1,35 @@
+// Reads saved results from files, or from standard input for "-".
+import { within } from "../base/input_error.ts";
+import { decodeText, MIB, readBytes } from "../input/input_file.ts";
+import { type Document, scanDocuments } from "../metrics/json_stream.ts";
+import { mergeParts, partsOf } from "../metrics/merge.ts";
+import type { Part } from "../metrics/merge_check.ts";
+import type { Result } from "../metrics/result.ts";
+
+/** Just under the longest string that V8 makes. */
+const MAX_FILE_BYTES = 500 * MIB;
+
+export interface SavedFile {
+  /** What to call it in a message. */
+  name: string;
+  documents: Document[];
+}
+
+export function readSavedFile(path: string): SavedFile {
+  const name = path === "-" ? "standard input" : path;
+  // The other lines of a log may be in any encoding.
+  const text = decodeText(readBytes(path, MAX_FILE_BYTES), false);
+  return { name, documents: within(name, () => scanDocuments(text)) };
+}
+
+export function partsOfFile({ name, documents }: SavedFile): Part[] {
+  return partsOf(documents, name);
+}
+
+export function readResults(path: string): Promise<Result[]> {
+  return Promise.try(() => partsOfFile(readSavedFile(path)).map(({ result }) => result));
+}
+
+export function readMergedResult(paths: readonly string[]): Promise<Result> {
+  return Promise.try(() => mergeParts(paths.flatMap((path) => partsOfFile(readSavedFile(path)))));
+}
