@@ -1,8 +1,7 @@
 // A result as text for a terminal 80 columns wide.
 import { printable } from "../base/printable.ts";
-import { Histogram, type LatencySummary } from "../metrics/histogram.ts";
+import { Histogram } from "../metrics/histogram.ts";
 import type { Result } from "../metrics/result.ts";
-import { type Phase, PHASES } from "../metrics/slot.ts";
 import {
   clip,
   formatBytes,
@@ -13,20 +12,23 @@ import {
   plural,
   wrap,
 } from "./format.ts";
+import { hasRounds } from "./key_figures.ts";
 import { latencyChart } from "./latency_chart.ts";
+import {
+  checkTable,
+  counterTable,
+  errorTable,
+  latencyTable,
+  nameTable,
+  phaseTable,
+  statusTable,
+  timerTable,
+} from "./result_tables.ts";
 import type { Style } from "./style.ts";
-import { formatActual } from "./threshold_text.ts";
+import { type Cell, pickColumns, richCell, type Table } from "./table.ts";
+import { formatActual, formatOutcome } from "./threshold_text.ts";
 
-const LATENCY_COLUMNS = ["min", "mean", "p50", "p90", "p95", "p99", "p999", "max"] as const;
-const PHASE_COLUMNS = ["mean", "p50", "p99", "max"] as const;
-const PHASE_LABELS: Record<Phase, string> = {
-  dns: "DNS",
-  connect: "connect",
-  tls: "TLS",
-  firstByte: "first byte",
-  headers: "headers",
-  body: "body",
-};
+const COLUMN_WIDTH = 8;
 
 export function renderSummary(result: Result, style: Style): string {
   const sections = [
@@ -37,7 +39,8 @@ export function renderSummary(result: Result, style: Style): string {
     errors,
     names,
     checks,
-    ownFigures,
+    counters,
+    timers,
     phases,
     thresholds,
   ]
@@ -80,7 +83,7 @@ function totals(result: Result, style: Style): string[] {
       `${formatCount(requests.started)} in ${formatMs(durationMs)}${style.warn(cutShort)}`,
     ),
     line("", outcomes.filter(Boolean).join(", ")),
-    ...result.plan.requestCount > 0 && result.plan.rounds === null && rounds.throws === 0 ? [] : [
+    ...!hasRounds(result) ? [] : [
       line(
         "Rounds",
         `${formatCount(rounds.completed)} completed${
@@ -97,22 +100,8 @@ function totals(result: Result, style: Style): string[] {
 }
 
 function latency(result: Result, style: Style): string[] {
-  const { latencyMs, okLatencyMs, serviceMs, lagMs } = result;
-  if (latencyMs.count === 0) return [`${style.bold("Latency".padEnd(13))}no samples`];
-  const row = (label: string, summary: LatencySummary): string =>
-    `  ${label.padEnd(12)}${cells(LATENCY_COLUMNS.map((column) => formatMs(summary[column])))}`;
-  const titles = LATENCY_COLUMNS.map((column) => column === "p999" ? "p99.9" : column);
-  const lines = [
-    style.bold("Latency".padEnd(14)) + style.dim(cells(titles)),
-    row("all", latencyMs),
-  ];
-  if (okLatencyMs.count > 0 && okLatencyMs.count < latencyMs.count) {
-    lines.push(row("successes", okLatencyMs));
-  }
-  if (result.plan.rate !== null) {
-    lines.push(row("from sending", serviceMs), row("pacer lag", lagMs));
-  }
-  return lines;
+  if (result.latencyMs.count === 0) return [`${style.bold("Latency".padEnd(13))}no samples`];
+  return layOut(latencyTable(result), [14], style);
 }
 
 function chart(result: Result, style: Style): string[] {
@@ -121,102 +110,76 @@ function chart(result: Result, style: Style): string[] {
 }
 
 function statuses(result: Result, style: Style): string[] {
-  const rows = Object.entries(result.statuses).map(([status, count]) => {
-    const paint = Number(status) >= 200 && Number(status) < 400 ? style.good : style.bad;
-    return `  ${paint(printable(status).padEnd(20))}${countCells(count, result, style)}`;
-  });
-  return rows.length === 0 ? [] : [style.bold("Statuses"), ...rows];
+  return counts(statusTable(result), style);
 }
 
 function errors(result: Result, style: Style): string[] {
-  const rows = Object.entries(result.errors).sort((a, b) => b[1] - a[1]).flatMap(
-    ([code, count]) => {
-      const message = result.errorMessages[code];
-      const details = message ? wrap(clip(message, 300), 76) : [];
-      if (code === "tls-certificate") {
-        details.push("Trust it with --cacert FILE, or skip the check with -k.");
-      }
-      return [
-        `  ${style.bad(printable(code).padEnd(20))}${countCells(count, result, style)}`,
-        ...details.map((line) => `    ${style.dim(line)}`),
-      ];
-    },
-  );
-  return rows.length === 0 ? [] : [style.bold("Errors"), ...rows];
+  return counts(errorTable(result), style);
 }
 
 function names(result: Result, style: Style): string[] {
   if (result.names.length < 2) return [];
-  const row = (started: string, failed: string, times: string[]): string =>
-    `${started.padStart(12)}${failed.padStart(10)}${cells(times)}`;
-  return [
-    style.bold("By name".padEnd(32)) + style.dim(row("requests", "failed", ["p50", "p99", "max"])),
-    ...result.names.map(({ name, requests, latencyMs: { p50, p99, max } }) =>
-      `  ${clip(name, 30).padEnd(30)}` +
-      row(
-        formatCount(requests.started),
-        formatCount(requests.failed),
-        [p50, p99, max].map(formatMs),
-      )
-    ),
-  ];
+  const table = pickColumns(nameTable(result), ["requests", "failed", "p50", "p99", "max"]);
+  return layOut(table, [32, 12, 10], style);
 }
 
 function checks(result: Result, style: Style): string[] {
-  const rows = Object.entries(result.checks).map(([name, { passed, failed }]) =>
-    `  ${failed === 0 ? style.good("✓") : style.bad("✗")} ${clip(name, 28).padEnd(28)}${
-      formatCount(passed).padStart(12)
-    }` +
-    formatCount(failed).padStart(10) + style.dim(formatPercent(passed, passed + failed).padStart(8))
-  );
+  const table = checkTable(result);
+  const rows = table.rows.map(([name, ...figures]) => {
+    const { sign, text, tone } = richCell(name);
+    const [passed, failed, share] = figures.map((cell) => richCell(cell).text);
+    return `  ${style[tone!](sign!)} ${clip(text, 28).padEnd(28)}${passed.padStart(12)}` +
+      failed.padStart(10) + style.dim(share.padStart(8));
+  });
   const titles = style.dim("passed".padStart(12) + "failed".padStart(10));
-  return rows.length === 0 ? [] : [style.bold("Checks".padEnd(32)) + titles, ...rows];
+  return rows.length === 0 ? [] : [style.bold(table.title.padEnd(32)) + titles, ...rows];
 }
 
-function ownFigures({ counters, timers }: Result, style: Style): string[] {
-  const label = (name: string): string => `  ${clip(name, 30).padEnd(30)}`;
-  const counterRows = Object.entries(counters).map(([name, value]) =>
-    label(name) + (Number.isInteger(value) ? formatCount(value) : formatNumber(value)).padStart(12)
-  );
-  const timerRows = Object.entries(timers).map(([name, { ms }]) =>
-    label(name) + formatCount(ms.count).padStart(12) +
-    cells(PHASE_COLUMNS.map((column) => formatMs(ms[column])))
-  );
-  return [
-    ...counterRows.length > 0 ? [style.bold("Counters"), ...counterRows] : [],
-    ...counterRows.length > 0 && timerRows.length > 0 ? [""] : [],
-    ...timerRows.length > 0
-      ? [
-        style.bold("Timers".padEnd(32)) + style.dim("count".padStart(12) + cells(PHASE_COLUMNS)),
-        ...timerRows,
-      ]
-      : [],
-  ];
+function counters(result: Result, style: Style): string[] {
+  return layOut({ ...counterTable(result), columns: [] }, [32, 12], style);
+}
+
+function timers(result: Result, style: Style): string[] {
+  return layOut(timerTable(result), [32, 12], style);
 }
 
 function phases(result: Result, style: Style): string[] {
-  const rows = PHASES.filter((phase) => result.phasesMs[phase].count > 0).map((phase) => {
-    const summary = result.phasesMs[phase];
-    const times = cells(PHASE_COLUMNS.map((column) => formatMs(summary[column])));
-    return `  ${PHASE_LABELS[phase].padEnd(20)}${formatCount(summary.count).padStart(12)}${times}`;
-  });
-  const titles = style.dim("count".padStart(12) + cells(PHASE_COLUMNS));
-  return rows.length === 0 ? [] : [style.bold("Phases".padEnd(22)) + titles, ...rows];
+  return layOut(phaseTable(result), [22, 12], style);
 }
 
 function thresholds(result: Result, style: Style): string[] {
   const rows = result.thresholds.map((each) => {
-    const verdict = each.passed ? style.good("✓ passed") : style.bad("✗ failed");
+    const verdict = style[each.passed ? "good" : "bad"](formatOutcome(each));
     return `  ${verdict}  ${clip(each.expression, 48)}  ${style.dim(`(${formatActual(each)})`)}`;
   });
   return rows.length === 0 ? [] : [style.bold("Thresholds"), ...rows];
 }
 
-function cells(texts: readonly string[]): string {
-  return texts.map((text) => text.padStart(8)).join("");
+/** A table in columns of those widths, and of COLUMN_WIDTH after them. */
+function layOut({ title, columns, rows }: Table, widths: number[], style: Style): string[] {
+  if (rows.length === 0) return [];
+  const figures = (cells: readonly Cell[]): string =>
+    cells.map((cell, i) => richCell(cell).text.padStart(widths[i + 1] ?? COLUMN_WIDTH)).join("");
+  const nameWidth = widths[0] - 2;
+  return [
+    style.bold(columns.length > 0 ? title.padEnd(widths[0]) : title) +
+    style.dim(figures(columns.slice(1))),
+    ...rows.map(([name, ...cells]) =>
+      `  ${clip(richCell(name).text, nameWidth).padEnd(nameWidth)}${figures(cells)}`
+    ),
+  ];
 }
 
-function countCells(count: number, result: Result, style: Style): string {
-  const share = formatPercent(count, result.requests.started);
-  return formatCount(count).padStart(12) + style.dim(share.padStart(8));
+/** A table of names, each with its count and its share. */
+function counts({ title, rows }: Table, style: Style): string[] {
+  const lines = rows.flatMap((row) => {
+    const [{ text, tone, detail }, count, share] = row.map(richCell);
+    const details = detail?.split("\n").flatMap((line) => wrap(line, 76)) ?? [];
+    return [
+      `  ${style[tone!](printable(text).padEnd(20))}${count.text.padStart(12)}` +
+      style.dim(share.text.padStart(COLUMN_WIDTH)),
+      ...details.map((line) => `    ${style.dim(line)}`),
+    ];
+  });
+  return lines.length === 0 ? [] : [style.bold(title), ...lines];
 }

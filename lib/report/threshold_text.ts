@@ -17,3 +17,7 @@ export function formatMeasured({ expression, actual }: ThresholdResult): string 
 export function formatActual(threshold: ThresholdResult): string {
   return `${threshold.actual === null ? "" : "was "}${formatMeasured(threshold)}`;
 }
+
+export function formatOutcome({ passed }: ThresholdResult): string {
+  return passed ? "✓ passed" : "✗ failed";
+}

@@ -1,0 +1,177 @@
+// The tables of a result, which the summary, Markdown and HTML each lay out in their own way.
+import type { LatencySummary } from "../metrics/histogram.ts";
+import type { Result } from "../metrics/result.ts";
+import { type Phase, PHASES } from "../metrics/slot.ts";
+import { clip, formatCount, formatMs, formatNumber, formatPercent } from "./format.ts";
+import type { Cell, RichCell, Table } from "./table.ts";
+import { formatMeasured, formatOutcome } from "./threshold_text.ts";
+
+type Statistic = Exclude<keyof LatencySummary, "count">;
+
+const ALL_TIMES: Statistic[] = ["min", "mean", "p50", "p90", "p95", "p99", "p999", "max"];
+const NAME_TIMES: Statistic[] = ["mean", "p50", "p90", "p95", "p99", "max"];
+const BRIEF_TIMES: Statistic[] = ["mean", "p50", "p99", "max"];
+const MAX_MESSAGE_LENGTH = 300;
+const PHASE_LABELS: Record<Phase, string> = {
+  dns: "DNS",
+  connect: "connect",
+  tls: "TLS",
+  firstByte: "first byte",
+  headers: "headers",
+  body: "body",
+};
+
+/** The failed ones come first. */
+export function thresholdTable({ thresholds }: Result): Table {
+  return {
+    title: "Thresholds",
+    columns: ["threshold", "measured", "outcome"],
+    rows: thresholds.toSorted((a, b) => Number(a.passed) - Number(b.passed)).map((each) => [
+      foreign(each.expression),
+      formatMeasured(each),
+      { text: formatOutcome(each), tone: each.passed ? "good" : "bad" },
+    ]),
+  };
+}
+
+/** The measures of latency that tell something apart in this run. */
+export function latencyViews(result: Result): ("latency" | "okLatency" | "service" | "lag")[] {
+  const { latencyMs, okLatencyMs, plan } = result;
+  if (latencyMs.count === 0) return [];
+  return [
+    "latency",
+    ...okLatencyMs.count > 0 && okLatencyMs.count < latencyMs.count ? ["okLatency"] as const : [],
+    ...plan.rate !== null ? ["service", "lag"] as const : [],
+  ];
+}
+
+export const LATENCY_LABELS = {
+  latency: "all",
+  okLatency: "successes",
+  service: "from sending",
+  lag: "pacer lag",
+};
+
+export function latencyTable(result: Result): Table {
+  return {
+    title: "Latency",
+    note: "From the moment that a request was due to its last byte, with timeouts included.",
+    columns: ["", ...ALL_TIMES.map((each) => each === "p999" ? "p99.9" : each)],
+    minorColumns: ["min", "mean", "p90", "p95"],
+    rows: latencyViews(result).map((view) => [
+      LATENCY_LABELS[view],
+      ...times(result[`${view}Ms`], ALL_TIMES),
+    ]),
+  };
+}
+
+export function phaseTable({ phasesMs }: Result): Table {
+  return {
+    title: "Phases",
+    note: "Connect and TLS are per connection, and DNS per host.",
+    columns: ["phase", "count", ...BRIEF_TIMES],
+    minorColumns: ["mean"],
+    rows: PHASES.filter((phase) => phasesMs[phase].count > 0).map((phase) => [
+      PHASE_LABELS[phase],
+      formatCount(phasesMs[phase].count),
+      ...times(phasesMs[phase], BRIEF_TIMES),
+    ]),
+  };
+}
+
+export function nameTable({ names }: Result): Table {
+  return {
+    title: "By name",
+    sortable: true,
+    columns: ["name", "requests", "failed", ...NAME_TIMES],
+    minorColumns: ["mean", "p90", "p95", "max"],
+    rows: names.map(({ name, requests, latencyMs }) => [
+      foreign(name),
+      formatCount(requests.started),
+      failures(requests.failed),
+      ...times(latencyMs, NAME_TIMES),
+    ]),
+  };
+}
+
+export function statusTable({ statuses, requests }: Result): Table {
+  return {
+    title: "Statuses",
+    columns: ["status", "responses", "share"],
+    rows: Object.entries(statuses).map(([status, count]) => [
+      { ...foreign(status), tone: Number(status) >= 200 && Number(status) < 400 ? "good" : "bad" },
+      formatCount(count),
+      formatPercent(count, requests.started),
+    ]),
+  };
+}
+
+/** The most frequent comes first. */
+export function errorTable({ errors, errorMessages, requests }: Result): Table {
+  const explain = (code: string): string | undefined =>
+    [
+      Object.hasOwn(errorMessages, code) && clip(errorMessages[code], MAX_MESSAGE_LENGTH),
+      code === "tls-certificate" && "Trust it with --cacert FILE, or skip the check with -k.",
+    ].filter(Boolean).join("\n") || undefined;
+  return {
+    title: "Errors",
+    columns: ["error", "requests", "share"],
+    rows: Object.entries(errors).sort((a, b) => b[1] - a[1]).map(([code, count]) => [
+      { ...foreign(code), tone: "bad", detail: explain(code) },
+      formatCount(count),
+      formatPercent(count, requests.started),
+    ]),
+  };
+}
+
+export function checkTable({ checks }: Result): Table {
+  return {
+    title: "Checks",
+    sortable: true,
+    columns: ["check", "passed", "failed", "pass rate"],
+    rows: Object.entries(checks).map(([name, { passed, failed }]) => [
+      { ...foreign(name), sign: failed === 0 ? "✓" : "✗", tone: failed === 0 ? "good" : "bad" },
+      formatCount(passed),
+      failures(failed),
+      formatPercent(passed, passed + failed),
+    ]),
+  };
+}
+
+export function counterTable({ counters }: Result): Table {
+  return {
+    title: "Counters",
+    sortable: true,
+    columns: ["counter", "total"],
+    rows: Object.entries(counters).map(([name, value]) => [
+      foreign(name),
+      Number.isInteger(value) ? formatCount(value) : formatNumber(value),
+    ]),
+  };
+}
+
+export function timerTable({ timers }: Result): Table {
+  return {
+    title: "Timers",
+    sortable: true,
+    columns: ["timer", "count", ...BRIEF_TIMES],
+    minorColumns: ["mean"],
+    rows: Object.entries(timers).map(([name, { ms }]) => [
+      foreign(name),
+      formatCount(ms.count),
+      ...times(ms, BRIEF_TIMES),
+    ]),
+  };
+}
+
+function foreign(text: string): RichCell {
+  return { text, foreign: true };
+}
+
+function failures(count: number): Cell {
+  return { text: formatCount(count), tone: count > 0 ? "bad" : undefined };
+}
+
+function times(summary: LatencySummary, statistics: readonly Statistic[]): string[] {
+  return statistics.map((each) => formatMs(summary[each]));
+}
