@@ -1,4 +1,5 @@
 // The parts that a page is put together from.
+import type { Figure } from "../report/key_figures.ts";
 import { type Cell, richCell, type Table, type Tone } from "../report/table.ts";
 import { type Content, type Html, html } from "./markup.ts";
 
@@ -15,12 +16,7 @@ export function banner(tone: Tone | null, headline: string, details: Content = n
   `;
 }
 
-export interface Tile {
-  label: string;
-  value: string;
-  note?: string;
-  tone?: Tone;
-}
+export type Tile = Figure;
 
 /** A row of headline figures. */
 export function tiles(figures: readonly Tile[]): Html {
@@ -35,10 +31,10 @@ export function tiles(figures: readonly Tile[]): Html {
   return html`<dl class="tiles">${figures.map(tile)}</dl>`;
 }
 
-/** A titled box. */
+/** A titled box. A link reaches "By name" as #by-name. */
 export function card(title: string, content: Content, note?: Content): Html {
   return html`
-    <section class="card">
+    <section class="card" id="${title.toLowerCase().replace(/\W+/g, "-")}">
       <h2>${title}</h2>
       ${note ? html`<p class="note">${note}</p>` : null} ${content}
     </section>
@@ -51,23 +47,30 @@ export function columns(...cards: Content[]): Content {
 }
 
 /** A table that scrolls by itself when it is too wide. Its first column names the rows. */
-export function table({ title, columns, rows, textColumns = [] }: Table): Html {
-  const align = (column: number): string =>
-    column === 0 || textColumns.includes(column) ? "text" : "";
+export function table(content: Table): Html {
+  const { title, columns, rows, textColumns = [], minorColumns = [], sortable } = content;
+  const classOf = (column: number, tone?: Tone): string =>
+    [
+      (column === 0 || textColumns.includes(column)) && "text",
+      minorColumns.includes(columns[column]) && "minor",
+      tone,
+    ].filter(Boolean).join(" ");
   const cell = (each: Cell, column: number): Html => {
-    const { text, tone, detail } = richCell(each);
-    const content = [text, detail ? html`<small>${detail}</small>` : null];
-    const classes = [align(column), tone].filter(Boolean).join(" ");
-    if (column === 0) return html`<th scope="row" class="${classes}">${content}</th>`;
-    return classes ? html`<td class="${classes}">${content}</td>` : html`<td>${content}</td>`;
+    const { text, sign, tone, detail } = richCell(each);
+    const shown = [sign && `${sign} `, text, detail && html`<small>${detail}</small>`];
+    const classes = classOf(column, tone);
+    if (column === 0) return html`<th scope="row" class="${classes}">${shown}</th>`;
+    return classes ? html`<td class="${classes}">${shown}</td>` : html`<td>${shown}</td>`;
   };
-  const titles = columns.map((name, i) => html`<th scope="col" class="${align(i)}">${name}</th>`);
+  const titles = columns.map((name, i) => html`<th scope="col" class="${classOf(i)}">${name}</th>`);
   return html`
     <div class="scroll" tabindex="0" role="group" aria-label="${title}">
-      <table>
-        <thead>
-          <tr>${titles}</tr>
-        </thead>
+      <table class="${sortable && "sortable"}">
+        ${columns.some(Boolean) && html`
+          <thead>
+            <tr>${titles}</tr>
+          </thead>
+        `}
         <tbody>${rows.map((row) => html`<tr>${row.map(cell)}</tr>`)}</tbody>
       </table>
     </div>
@@ -91,5 +94,7 @@ export function warningsCard(warnings: readonly { code: string; message: string 
 
 /** A shell command that one click selects. */
 export function commandBlock(command: string): Html {
-  return html`<pre class="command"><code>${command}</code></pre>`;
+  // Each word is a box, or a line could break after the dashes of a flag.
+  const words = command.split(/(\s+)/).map((part, i) => i % 2 ? part : html`<span>${part}</span>`);
+  return html`<pre class="command"><code>${words}</code></pre>`;
 }

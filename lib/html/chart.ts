@@ -13,7 +13,7 @@ export type Colour = "blue" | "teal" | "violet" | "orange" | "grey" | "good" | "
 
 export interface Series {
   label: string;
-  /** One for each x. Null leaves a gap, except that a line with `marks` joins its points. */
+  /** One for each x. Null or NaN leaves a gap, except that a line with `marks` joins its points. */
   values: readonly (number | null)[];
   colour: Colour;
   /** A plain line by default. `dots` is a line with its points shown; `points` has no line. */
@@ -47,7 +47,7 @@ export interface Chart {
 }
 
 export function chart(spec: Chart): Html {
-  if (spec.series.every(({ values }) => values.every((value) => value === null))) {
+  if (spec.series.every(({ values }) => !values.some(Number.isFinite))) {
     return html`<p class="empty">No samples.</p>`;
   }
   const keys = spec.series.map(({ label, colour, style }) =>
@@ -69,7 +69,9 @@ export function chart(spec: Chart): Html {
 }
 
 function logSwitch(on: boolean): Html {
-  return html`<button type="button" class="log" aria-pressed="${String(on)}">log scale</button>`;
+  return html`<button type="button" class="log" title="Logarithmic scale" aria-pressed="${
+    String(on)
+  }">log</button>`;
 }
 
 /** In order of x, as uPlot needs, and with no more digits than a chart can show. */

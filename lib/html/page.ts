@@ -3,9 +3,12 @@ import uplotLicence from "uplot/LICENSE" with { type: "text" };
 import uplotScript from "uplot/dist/uPlot.iife.min.js" with { type: "text" };
 import uplotStyle from "uplot/dist/uPlot.min.css" with { type: "text" };
 import { VERSION } from "../base/version.ts";
+import axisScript from "./chart_axes.js" with { type: "text" };
+import chartStyle from "./chart.css" with { type: "text" };
 import chartScript from "./draw_charts.js" with { type: "text" };
 import { type Content, Html, html } from "./markup.ts";
 import pageStyle from "./page.css" with { type: "text" };
+import sortScript from "./sort_tables.js" with { type: "text" };
 
 export interface Page {
   /** What kind of report it is, such as "Load test". */
@@ -20,8 +23,10 @@ export interface Page {
 }
 
 export async function renderPage(page: Page): Promise<string> {
-  const style = asParsed(uplotStyle + pageStyle);
-  const script = asParsed(`/*! uPlot\n${uplotLicence}*/\n${uplotScript}\n${chartScript}`);
+  const style = asParsed(uplotStyle + pageStyle + chartStyle);
+  const script = asParsed(
+    [`/*! uPlot\n${uplotLicence}*/`, uplotScript, axisScript, chartScript, sortScript].join("\n"),
+  );
   const policy = [
     "default-src 'none'",
     `script-src '${await hashOf(script)}'`,
