@@ -6,7 +6,8 @@ import { cli, DENO_RUN, LOADGEN } from "./support/cli.ts";
 import "./support/client.ts";
 import { projectPath, tempDir } from "./support/fixtures.ts";
 
-const pages = ["README.md", ...readdirSync(projectPath("docs")).map((name) => `docs/${name}`)];
+const pages = ["README.md", ...readdirSync(projectPath("docs")).map((name) => `docs/${name}`)]
+  .filter((page) => page.endsWith(".md"));
 
 for (const page of pages) {
   const blocks = [
