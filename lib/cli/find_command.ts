@@ -1,6 +1,121 @@
 // `loadgen find`
+import { InputError, quote } from "../base/input_error.ts";
+import { printable } from "../base/printable.ts";
+import { parsePositiveDuration, parseRate } from "../base/units.ts";
+import { goalOf } from "../load/capacity_goal.ts";
+import { type Choices, DEFAULT_MAX_RATE, leastBudgetMs } from "../load/capacity_settings.ts";
+import { findCapacity } from "../load/find_capacity.ts";
+import type { Plan } from "../load/plan.ts";
+import { MAX_RATE } from "../load/plan_load.ts";
+import { TrialRunner } from "../load/trial_runner.ts";
+import type { Result } from "../metrics/result.ts";
+import { renderAnswer, renderOutline, renderTrial } from "../report/capacity_text.ts";
+import { formatRate } from "../report/capacity_words.ts";
+import { formatSpan } from "../report/format.ts";
+import { renderWarnings } from "../report/summary.ts";
 import type { Args } from "./args.ts";
+import { Exit } from "./exit_status.ts";
+import { listenForInterrupt } from "./interrupt.ts";
+import { applyFlags, labelFor } from "./load_flags.ts";
+import { refuseOverlap } from "./output_file.ts";
+import { repeatCommand } from "./repeat_command.ts";
+import { ReportFiles } from "./report_files.ts";
+import { inputPaths, readDuration } from "./request_flags.ts";
+import { readSource } from "./request_source.ts";
+import { stderr } from "./terminal.ts";
 
-export function findCommand(_args: Args): Promise<number> {
-  throw new Error("not built yet");
+/** A shorter trial has too few samples of its backlog to show a trend. */
+const LEAST_TRIAL_MS = 250;
+
+export async function findCommand(args: Args): Promise<number> {
+  const source = await readSource(args);
+  const scenario = applyFlags(source, args);
+  const files = new ReportFiles(args);
+  const { text } = files;
+  const runner = new TrialRunner(scenario, {
+    label: labelFor(args, source),
+    module: source.module?.url,
+    command: (seed) => repeatCommand(args, seed),
+  }, { write: (bytes) => text.writeBytes(bytes) });
+
+  const plan = await runner.plan({ rate: args.text("rate") ?? 1 });
+  const choices = readChoices(args, plan, scenario.warmup !== undefined);
+  const goal = goalOf(plan.thresholds, choices.hasFlow);
+  const notes = goal.unfit.map((expression) => {
+    const why = `${quote(expression)} depends on the rate, which find chooses`;
+    if (args.has("threshold")) {
+      throw new InputError(`--threshold: ${why}; limit latency or failures`);
+    }
+    return `left out: ${why}`;
+  });
+  const tablePath = plan.script?.table?.path;
+  refuseOverlap(files.paths, [
+    ...inputPaths(args),
+    ...source.files,
+    ...tablePath ? [tablePath] : [],
+  ]);
+  for (const note of [...source.notes, ...notes]) stderr.write(`${printable(note)}\n`);
+
+  using interrupt = listenForInterrupt();
+  const status = (line: string): void => void (stderr.isTerminal && stderr.status(line));
+  const show = (lines: string): void => {
+    stderr.write("");
+    text.write(lines);
+  };
+  let shown = 0;
+  status(`timing ${choices.hasFlow ? "one flow" : "a few requests"} on the idle server`);
+  const record = await findCapacity(runner, {
+    ...choices,
+    goal,
+    plan: plan.record,
+    signal: interrupt.signal,
+    onBegin: (outline) => show(renderOutline(outline, text.style)),
+    onTrialStart: ({ perSecond, plannedMs, confirming }) =>
+      status(
+        `${confirming ? "confirming" : "trying"} ${formatRate(perSecond)} a second ` +
+          `for ${formatSpan(plannedMs)}`,
+      ),
+    onTrial: (trial) => show(renderTrial(trial, shown++, text.style)),
+  });
+
+  const saved = await files.save({
+    json: () => `${JSON.stringify(record, null, 2)}\n`,
+    html: async () => (await import("../html/capacity_page.ts")).renderCapacityPage(record),
+  }, () => {
+    show(renderAnswer(record, text.style));
+    stderr.write(renderWarnings({ warnings: record.warnings } as Result, stderr.style));
+  });
+  if (!saved || record.crashed) return Exit.broken;
+  if (record.interrupted) return Exit.interrupted;
+  return record.capacity.perSecond > 0 ? Exit.done : Exit.failed;
+}
+
+function readChoices(args: Args, { record }: Plan, hasWarmup: boolean): Choices {
+  const time = (text: string): number => parsePositiveDuration(readDuration(text));
+  const choices = {
+    hasFlow: record.requestCount === 0,
+    startRate: args.has("rate") ? record.rate! : undefined,
+    maxRate: args.read("max-rate", parseRate) ?? DEFAULT_MAX_RATE,
+    maxTimeMs: args.read("max-time", time),
+    trialMs: args.read("duration", time),
+    warmupMs: hasWarmup ? record.warmupMs : undefined,
+  };
+  const { startRate = 0, maxRate, maxTimeMs = Infinity, trialMs } = choices;
+  if (maxRate === 0 || maxRate > MAX_RATE) {
+    throw new InputError("--max-rate: expected a rate above zero, and up to 10M");
+  }
+  if (startRate > maxRate) {
+    throw new InputError(`--rate is above --max-rate, which is ${formatRate(maxRate)}`);
+  }
+  if (trialMs !== undefined && trialMs < LEAST_TRIAL_MS) {
+    throw new InputError(`--duration: a trial needs at least ${formatSpan(LEAST_TRIAL_MS)}`);
+  }
+  if (maxTimeMs < leastBudgetMs(choices)) {
+    throw new InputError(
+      `--max-time: one trial needs ${
+        formatSpan(leastBudgetMs(choices))
+      }; raise it, or lower --duration`,
+    );
+  }
+  return choices;
 }

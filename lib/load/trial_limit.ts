@@ -1,0 +1,68 @@
+// Says whether a paced trial passed, and if not, whose limit it met.
+import type { Limit } from "../metrics/capacity.ts";
+import { responseCount, type Result } from "../metrics/result.ts";
+import { parseThreshold } from "../metrics/thresholds.ts";
+import { type BacklogSample, isGrowing } from "./backlog.ts";
+
+export interface TrialEvidence {
+  result: Result;
+  samples: readonly BacklogSample[];
+  /** The mean time from sending to the last byte under a light load. */
+  easyServiceMs: number;
+}
+
+/** The share of the arrivals that may be left unsent or unanswered at the end. */
+const UNFINISHED_SHARE = 0.01;
+/** A worker's CPU is to blame if it was full for this share of the trial. */
+const SATURATED_SHARE = 0.25;
+/** The server is at ease while it answers within this factor of its easy time, and this margin. */
+const EASE_FACTOR = 1.5;
+const EASE_MARGIN_MS = 2;
+/** Workers have a share of the users each, so they are not all at work at the same moment. */
+const ALL_USERS_SHARE = 0.9;
+
+export function keptUp({ result, samples }: TrialEvidence): boolean {
+  const { dropped, cancelled, started } = result.requests;
+  return !result.interrupted && !isGrowing(samples, result.plan.rate!) &&
+    dropped + cancelled <= UNFINISHED_SHARE * (dropped + started);
+}
+
+/** Null if it passed. The generator is blamed only for a failure that it can explain. */
+export function limitOf(evidence: TrialEvidence): Limit | null {
+  const { result } = evidence;
+  const behind = !keptUp(evidence);
+  const missed = result.thresholds.filter(({ passed }) => !passed)
+    .map(({ expression, actual }) => ({ ...parseThreshold(expression), actual }));
+  if (!behind && missed.length === 0) return null;
+
+  if (result.errors["client-out-of-files"]) return "out-of-files";
+  if (result.errors["client-out-of-ports"]) return "out-of-ports";
+  if (responseCount(result) === 0 && result.requests.failed > 0) return "no-response";
+  // No delay of the generator's makes a response a bad one.
+  const wrongAnswers = missed.some(({ unit, metric, actual }) =>
+    unit !== "ms" && metric !== "dropped" && actual !== null
+  );
+  if (!wrongAnswers) {
+    if (wasSaturated(result)) return "cpu";
+    if (ranOutOfUsers(evidence)) return "connections";
+    const lagMs = (metric: string): number =>
+      result.lagMs[metric as "mean" | "p50" | "p90" | "p95" | "p99"] ?? result.lagMs.max ?? 0;
+    const lateOnly = result.warnings.some(({ code }) => code === "generator-saturated") &&
+      missed.every(({ unit, metric, actual, limit }) =>
+        unit === "ms" && actual !== null && actual - lagMs(metric) < limit
+      );
+    if (!behind && lateOnly) return "late-pacer";
+  }
+  return behind ? "backlog" : "threshold";
+}
+
+function wasSaturated({ workers, durationMs }: Result): boolean {
+  return workers.some(({ saturatedMs }) => saturatedMs > SATURATED_SHARE * durationMs);
+}
+
+/** An overloaded server also ties up every user, but then it is slow to answer them. */
+function ranOutOfUsers({ result, samples, easyServiceMs }: TrialEvidence): boolean {
+  const full = samples.filter(({ users }) => users >= ALL_USERS_SHARE * result.plan.users);
+  return full.length > samples.length / 2 &&
+    (result.serviceMs.mean ?? 0) <= EASE_FACTOR * easyServiceMs + EASE_MARGIN_MS;
+}
