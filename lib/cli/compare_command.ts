@@ -1,6 +1,107 @@
 // `loadgen compare`
+import { InputError, quote } from "../base/input_error.ts";
+import { shownUrlText } from "../base/secrets.ts";
+import type { ComparisonRecord } from "../metrics/comparison.ts";
+import type { Result } from "../metrics/result.ts";
+import { type Asked, comparisonOfRuns } from "../report/build_comparison.ts";
+import { renderComparison, renderVerdict } from "../report/comparison_text.ts";
+import { wasJudged } from "../report/comparison_words.ts";
+import { renderWarnings } from "../report/summary.ts";
 import type { Args } from "./args.ts";
+import { compareLive } from "./compare_live.ts";
+import { Exit } from "./exit_status.ts";
+import { listenForInterrupt } from "./interrupt.ts";
+import { refuseOverlap } from "./output_file.ts";
+import { repeatCommand } from "./repeat_command.ts";
+import { ReportFiles } from "./report_files.ts";
+import { inputPaths } from "./request_flags.ts";
+import { stderr } from "./terminal.ts";
+import { LIVE_GROUPS } from "./trial_flags.ts";
 
-export function compareCommand(_args: Args): Promise<number> {
-  throw new Error("not built yet");
+export async function compareCommand(args: Args): Promise<number> {
+  const { positionals } = args;
+  if (positionals.length !== 2) {
+    throw new InputError(
+      `expected two URLs or two saved results, got ${positionals.length}; see loadgen compare --help`,
+    );
+  }
+  const [isSaved, otherIsSaved] = positionals.map(namesFile);
+  if (isSaved !== otherIsSaved) {
+    const [file, url] = isSaved ? positionals : positionals.toReversed();
+    throw new InputError(
+      `${quote(file)} is a file and ${quote(shownUrlText(url))} is not; ` +
+        "give two URLs or two saved results",
+    );
+  }
+  const maxRegression = args.read("max-regression", readPercent);
+  const files = new ReportFiles(args);
+  refuseOverlap(files.paths, isSaved ? positionals : inputPaths(args));
+
+  using interrupt = isSaved ? null : listenForInterrupt();
+  const record = interrupt
+    ? await compareLive(args, { maxRegression, text: files.text, signal: interrupt.signal })
+    : await compareSaved(args, maxRegression);
+  const saved = await files.save({
+    json: () => `${JSON.stringify(record, null, 2)}\n`,
+    html: async () => (await import("../html/comparison_page.ts")).renderComparisonPage(record),
+  }, () => {
+    stderr.write("");
+    files.text.write((isSaved ? renderComparison : renderVerdict)(record, files.text.style));
+    stderr.write(renderWarnings({ warnings: record.warnings } as Result, stderr.style));
+  });
+  if (!saved || record.crashed) return Exit.broken;
+  return record.interrupted ? Exit.interrupted : judgeComparison(record);
+}
+
+/** A limit that could not be checked has not been met. */
+export function judgeComparison(record: ComparisonRecord): number {
+  const { maxRegression, warnings } = record;
+  const failed = warnings.some(({ code }) => code === "no-response") ||
+    (maxRegression !== null && (maxRegression.exceededBy.length > 0 || !wasJudged(record)));
+  return failed ? Exit.failed : Exit.done;
+}
+
+async function compareSaved(
+  args: Args,
+  maxRegression: Asked["maxRegression"],
+): Promise<ComparisonRecord> {
+  const idle = LIVE_GROUPS.flatMap(({ flags }) => flags).find(({ name }) => args.has(name));
+  if (idle) throw new InputError(`--${idle.name} is for two URLs; saved results send no load`);
+  const [a, b] = args.positionals;
+  if (a === "-" && b === "-") throw new InputError("only one of A and B can be standard input");
+  const { readMergedResult } = await import("./result_files.ts");
+  return comparisonOfRuns([await readMergedResult([a]), await readMergedResult([b])], {
+    labels: [a, b],
+    maxRegression,
+    command: repeatCommand(args),
+  });
+}
+
+/** A URL may lack its scheme, so a mistyped file must not become a host that gets load. */
+function namesFile(word: string): boolean {
+  if (/^https?:\/\//i.test(word)) return false;
+  if (/\.[mc]?[jt]s$/i.test(word) && (exists(word) || !word.includes("/"))) {
+    throw new InputError(
+      `${quote(word)} is a scenario; run it twice with --json, and compare the two files`,
+    );
+  }
+  if (word === "-" || exists(word)) return true;
+  const [first] = word.split(/[/\\?]/);
+  const isHost = /^localhost$|:\d+$|^\[|^[^.].*\./.test(first);
+  return !isHost || /\.(jsonl?|log|txt|out|html)$/i.test(first);
+}
+
+function exists(path: string): boolean {
+  try {
+    return !Deno.statSync(path).isDirectory;
+  } catch {
+    return false;
+  }
+}
+
+function readPercent(text: string): number {
+  if (!/^\d{1,6}(\.\d+)?%$/.test(text)) {
+    throw new InputError(`expected a percentage such as 5%, got ${quote(text)}`);
+  }
+  return Number(text.slice(0, -1));
 }

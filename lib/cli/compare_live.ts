@@ -1,0 +1,84 @@
+// Compares two URLs by trials, and shows each pair as it ends.
+import { InputError } from "../base/input_error.ts";
+import { checkInteger } from "../base/shape.ts";
+import { parseCount, parsePositiveDuration } from "../base/units.ts";
+import { runPairs, TRIAL_MS, WARMUP_MS } from "../load/paired_trials.ts";
+import { TrialRunner } from "../load/trial_runner.ts";
+import type { ComparisonRecord } from "../metrics/comparison.ts";
+import type { PlanRecord } from "../metrics/result.ts";
+import { type Asked, comparisonOfTrials } from "../report/build_comparison.ts";
+import { unitOfTrial } from "../report/compare_trials.ts";
+import { renderMethod, renderPair, renderSides } from "../report/comparison_text.ts";
+import { describeTrials } from "../report/comparison_words.ts";
+import type { Args } from "./args.ts";
+import { applyFlags, labelFor } from "./load_flags.ts";
+import { repeatCommand } from "./repeat_command.ts";
+import { readDuration } from "./request_flags.ts";
+import { fromUrls } from "./request_source.ts";
+import { stderr, type Stream } from "./terminal.ts";
+
+const PAIRS = 10;
+const LEAST_PAIRS = 4;
+const MOST_PAIRS = 1000;
+
+export interface LiveOptions extends Pick<Asked, "maxRegression"> {
+  text: Stream;
+  signal: AbortSignal;
+}
+
+export async function compareLive(args: Args, options: LiveOptions): Promise<ComparisonRecord> {
+  const { text, signal, maxRegression } = options;
+  const pairs = args.read("trials", readPairs) ?? PAIRS;
+  // The flags are read once for both, since a body may come from standard input.
+  const both = applyFlags(fromUrls(args.positionals, args), args);
+  const runners = both.requests!.map((request) =>
+    new TrialRunner({ ...both, requests: [request] }, { label: labelFor(args) })
+  );
+  const plans: PlanRecord[] = [];
+  for (const runner of runners) {
+    const load = { duration: both.duration ?? TRIAL_MS, warmup: both.warmup ?? WARMUP_MS };
+    plans.push((await runner.plan(load)).record);
+  }
+  const [a, b] = plans;
+  const labels = [a.requests[0].url, b.requests[0].url] as const;
+
+  const show = (lines: string): void => {
+    stderr.write("");
+    text.write(lines);
+  };
+  const startedAt = new Date().toISOString();
+  let shown = 0;
+  show(renderSides(labels, text.style));
+  const trials = await runPairs(runners, {
+    pairs,
+    trialMs: args.read("duration", (time) => parsePositiveDuration(readDuration(time))),
+    warmupMs: args.has("warmup") ? a.warmupMs : undefined,
+    perSecond: a.rate,
+    seed: a.seed,
+    signal,
+    onBegin: (lengths) =>
+      show(renderMethod(describeTrials({ ...a, ...lengths }, pairs), text.style)),
+    onTrialStart(side, pair): void {
+      if (!stderr.isTerminal) return;
+      stderr.status(
+        pair === 0 ? `warming up ${"AB"[side]}` : `pair ${pair} of ${pairs}: ${"AB"[side]}`,
+      );
+    },
+    onPair: (pair) => show(renderPair(pair.map(unitOfTrial), shown++, text.style)),
+  });
+  return comparisonOfTrials({
+    ...trials,
+    startedAt,
+    plans: [a, b],
+    interrupted: signal.aborted,
+    crash: runners[0].crash ?? runners[1].crash,
+  }, { labels, maxRegression, command: repeatCommand(args, a.seed) });
+}
+
+function readPairs(text: string): number {
+  const pairs = checkInteger(parseCount(text), LEAST_PAIRS, MOST_PAIRS);
+  if (pairs % 2 === 1) {
+    throw new InputError("expected an even number, so that A and B go first equally often");
+  }
+  return pairs;
+}

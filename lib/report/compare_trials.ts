@@ -1,0 +1,63 @@
+// Compares two servers by pairs of trials, each pair run back to back.
+import {
+  type Change,
+  type Figures,
+  type Metric,
+  METRICS,
+  type Unit,
+} from "../metrics/comparison.ts";
+import { rounded } from "../metrics/histogram.ts";
+import type { Result } from "../metrics/result.ts";
+import {
+  changesOf,
+  ENOUGH_TO_TRIM,
+  hasEnough,
+  LEAST_UNITS,
+  scaled,
+  unitOfRun,
+  unscaled,
+} from "./changes.ts";
+import { mean, trimmedMean } from "./statistics.ts";
+
+/** This share of the pairs at each end is set aside, lest one stall hide a change. */
+const TRIMMED_SHARE = 0.2;
+
+export function unitOfTrial(result: Result): Unit {
+  const { rate, durationMs } = result.plan;
+  // Users start requests as fast as the server ends them. To add the wait for the last ones would
+  // understate the rate of a short trial, and that of the slower server more.
+  return unitOfRun(rate === null && durationMs !== null ? { ...result, durationMs } : result);
+}
+
+/** A paired t test: what slows both trials of a pair drops out of their difference. */
+export function compareTrials(a: readonly Unit[], b: readonly Unit[]): Change[] {
+  return changesOf(typical(a), typical(b), (metric) => {
+    if (a.length < LEAST_UNITS || ![...a, ...b].every((unit) => hasEnough(unit, metric))) {
+      return null;
+    }
+    const differences = a.map((unit, i) =>
+      scaled(metric, b[i][metric]!) - scaled(metric, unit[metric]!)
+    );
+    const { centre, ...spread } = trimmedMean(differences, trimOf(metric, a.length));
+    return { centres: [centre], ...spread };
+  });
+}
+
+/** No failure is set aside. */
+function trimOf(metric: Metric, count: number): number {
+  return metric === "failed" || count < ENOUGH_TO_TRIM ? 0 : Math.floor(TRIMMED_SHARE * count);
+}
+
+/** The figures of a trial in the middle. */
+function typical(units: readonly Unit[]): Figures {
+  const entries = METRICS.map((metric) => {
+    const values = units.map((unit) => unit[metric]).filter((value) => value !== null);
+    if (values.length === 0) return [metric, null];
+    // Zero has no logarithm.
+    if (values.includes(0)) return [metric, rounded(mean(values))];
+    const onScale = values.map((value) => scaled(metric, value));
+    const { centre } = trimmedMean(onScale, trimOf(metric, values.length));
+    return [metric, rounded(unscaled(metric, centre))];
+  });
+  return Object.fromEntries(entries);
+}
