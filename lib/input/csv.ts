@@ -1,13 +1,19 @@
 // A table from a CSV file, as a spreadsheet or a person saved it.
-import { type Info, parse } from "csv-parse/sync";
+import { parse } from "csv-parse/sync";
 import { InputError, quote } from "../base/input_error.ts";
-import { MIB, readText } from "./input_file.ts";
+import { countLineEnds, MIB, readText } from "./input_file.ts";
 
 const MAX_FILE_BYTES = 64 * MIB;
+/** Short rows take many times their size in memory. A full sheet of a spreadsheet is within these. */
+const MAX_ROWS = 2_000_000;
+const MAX_COLUMNS = 20_000;
 const DELIMITERS = [",", ";", "\t", "|"];
 
 /** The first row that is not empty names the columns. */
-export function readCsv(path: string): { path: string; columns: string[]; rows: string[][] } {
+export function readCsv(
+  path: string,
+  maxRows = MAX_ROWS,
+): { path: string; columns: string[]; rows: string[][] } {
   const refuse = (line: number, why: string): InputError =>
     new InputError(`${path}, line ${line}: ${why}`);
   // deno-lint-ignore no-control-regex
@@ -15,49 +21,62 @@ export function readCsv(path: string): { path: string; columns: string[]; rows: 
   const bad = text.indexOf("\0");
   if (bad >= 0) {
     throw refuse(
-      text.slice(0, bad).split("\n").length,
+      1 + countLineEnds(text, 0, bad),
       'it is not text; in Excel, save it as "CSV UTF-8"',
     );
   }
   const declared = /^"?sep=(.)"?(?=[\r\n])/i.exec(text);
   if (declared) text = text.slice(declared[0].length);
 
-  let lastLine = 0;
-  let records: { record: string[]; info: Info }[];
+  let columns: string[] = [];
+  const rows: string[][] = [];
+  let [headingLine, lastLine, count] = [0, 0, 0];
+  const onRecord = (record: string[], line: number): void => {
+    lastLine = line;
+    if (count++ > maxRows) {
+      throw refuse(line, `it is over the limit of ${maxRows.toLocaleString("en-US")} rows`);
+    }
+    if (record.every((cell) => cell.trim() === "")) return;
+    const cells = withoutEmptyEnd(record, columns.length);
+    if (headingLine === 0) {
+      [columns, headingLine] = [cells, line];
+      if (cells.length > MAX_COLUMNS) throw refuse(line, "it is over the limit of 20,000 columns");
+      const names = new Set<string>();
+      const twin = cells.find((name) => name !== "" && names.size === names.add(name).size);
+      if (twin) throw refuse(line, `two columns are named ${quote(twin)}`);
+    } else if (cells.length === columns.length) {
+      rows.push(cells);
+    } else {
+      throw refuse(
+        line,
+        `it has ${cells.length} cells, but line ${headingLine} names ${columns.length} columns`,
+      );
+    }
+  };
+
+  // For each row of another width the parser makes an Error, whose stack is most of the cost.
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
   try {
-    records = parse(text, {
+    parse(text, {
       delimiter: declared?.[1] ?? delimiterOf(text),
       record_delimiter: ["\r\n", "\n", "\r"],
-      info: true,
-      on_record: (record, { lines }) => (lastLine = lines, record),
+      on_record: (record, { lines }) => void onRecord(record, lines),
       relax_column_count: true,
       relax_quotes: true,
-      skip_records_with_empty_values: true,
+      skip_empty_lines: true,
       trim: true,
-    }) as unknown as typeof records;
-  } catch {
+    });
+  } catch (error) {
+    if (error instanceof InputError) throw error;
     // The parser's own message would quote the cell.
-    throw refuse(
-      lastLine + 1,
-      "a quote is not closed, or text follows the closing one",
-    );
+    throw refuse(lastLine + 1, "a quote is not closed, or text follows the closing one");
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
   }
-
-  const [heading, ...rest] = records;
-  if (rest.length === 0) {
+  if (rows.length === 0) {
     throw new InputError(`${path} needs a row of column names, and at least one row below it`);
   }
-  const columns = withoutEmptyEnd(heading.record, 0);
-  const twin = columns.find((name, i) => name !== "" && columns.indexOf(name) < i);
-  if (twin) throw refuse(heading.info.lines, `two columns are named ${quote(twin)}`);
-  const rows = rest.map(({ record, info }) => {
-    const cells = withoutEmptyEnd(record, columns.length);
-    if (cells.length === columns.length) return cells;
-    throw refuse(
-      info.lines,
-      `it has ${cells.length} cells, but line ${heading.info.lines} names ${columns.length} columns`,
-    );
-  });
   return { path, columns, rows };
 }
 

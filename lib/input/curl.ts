@@ -1,6 +1,6 @@
 // The request of a curl command, as a browser's "Copy as cURL" gives it.
 import { InputError, quote } from "../base/input_error.ts";
-import { concat, latin1, utf8 } from "../wire/bytes.ts";
+import { concat, CR, latin1, LF, utf8 } from "../wire/bytes.ts";
 import { MIB, readBytes } from "./input_file.ts";
 import {
   addHeader,
@@ -11,9 +11,11 @@ import {
   STALE_HEADER,
 } from "./listed_request.ts";
 import { shellWords } from "./shell_words.ts";
-import { checkListedUrl } from "./url_list.ts";
+import { checkListedUrl, PLACEHOLDER } from "./url_list.ts";
 
-const MAX_FILE_BYTES = 256 * MIB;
+/** For all of a command's data together. */
+const MAX_BODY_BYTES = 256 * MIB;
+const MAX_OPTIONS = 10_000;
 
 const SHORT: Record<string, string> = {
   X: "request",
@@ -118,15 +120,11 @@ export function parseCurl(command: string): CurlCommand {
   supply("Accept-Encoding", has("compressed") && "deflate, gzip, br");
   supply("Accept", has("json") ? "application/json" : "*/*");
 
-  const pieces = options.filter(([name]) => DATA.includes(name)).map(([name, value]) =>
-    dataOf(name, value, list.files)
-  );
-  const body = concat(
-    pieces.flatMap((piece, i) => i > 0 && !has("json") ? [utf8("&"), piece] : [piece]),
-  );
-  if (pieces.length > 0 && has("get")) {
+  const data = options.filter(([name]) => DATA.includes(name));
+  const body = joinData(data, has("json") ? "" : "&", list.files);
+  if (data.length > 0 && has("get")) {
     request.url += (request.url.includes("?") ? "&" : "?") + new TextDecoder().decode(body);
-  } else if (pieces.length > 0) {
+  } else if (data.length > 0) {
     request.body = body;
     supply("Content-Type", has("json") ? "application/json" : "application/x-www-form-urlencoded");
   }
@@ -142,27 +140,34 @@ export function parseCurl(command: string): CurlCommand {
 
 function readOptions(words: string[]): [name: string, value: string][] {
   const options: [string, string][] = [];
-  for (let word; (word = words.shift()) !== undefined;) {
-    if (!word.startsWith("-")) {
-      options.push(["url", word]);
-      continue;
+  const add = (name: string, value: string): void => {
+    if (options.push([name, value]) > MAX_OPTIONS) {
+      throw new InputError("the command is over the limit of 10,000 options");
     }
-    const isLong = word.startsWith("--");
-    const [written, rest] = isLong ? [word.split("=")[0], ""] : [word.slice(0, 2), word.slice(2)];
-    const name = isLong ? word.slice(2) : SHORT[word[1]];
-    if (WITH_VALUE.includes(name)) {
-      const value = rest || words.shift();
-      if (value === undefined) throw new InputError(`${written} needs a value`);
-      options.push([name, value]);
-    } else if (SWITCHES.includes(name)) {
-      options.push([name, ""]);
-      if (rest) words.unshift(`-${rest}`);
-    } else {
+  };
+  let next = 0;
+  /** Returns whether the option took a value. `rest` is what follows it in its word. */
+  const take = (written: string, name: string, rest: string): boolean => {
+    if (!WITH_VALUE.includes(name) && !SWITCHES.includes(name)) {
       throw new InputError(
         `curl's option ${
           quote(written)
         } cannot be honoured; take it out, or use loadgen's own flag`,
       );
+    }
+    const value = WITH_VALUE.includes(name) ? rest || words[next++] : "";
+    if (value === undefined) throw new InputError(`${written} needs a value`);
+    add(name, value);
+    return WITH_VALUE.includes(name);
+  };
+  while (next < words.length) {
+    const word = words[next++];
+    if (!word.startsWith("-")) add("url", word);
+    else if (word.startsWith("--") || word === "-") take(word.split("=", 1)[0], word.slice(2), "");
+    else {
+      for (let at = 1; at < word.length; at++) {
+        if (take(`-${word[at]}`, SHORT[word[at]], word.slice(at + 1))) break;
+      }
     }
   }
   return options;
@@ -177,22 +182,39 @@ function addHeaderLine(request: ListedRequest, line: string): void {
   if (mark === ":" && value === "") request.headers![name] = null;
 }
 
+function joinData(data: [string, string][], separator: string, files: string[]): Uint8Array {
+  const pieces: Uint8Array[] = [];
+  let size = -separator.length;
+  for (const [option, value] of data) {
+    const piece = dataOf(option, value, files);
+    size += separator.length + piece.length;
+    if (size > MAX_BODY_BYTES) throw new InputError("the body is over the limit of 256 MiB");
+    pieces.push(utf8(separator), piece);
+  }
+  return concat(pieces.slice(1));
+}
+
 function dataOf(option: string, value: string, files: string[]): Uint8Array {
   if (option === "data-urlencode") {
     const at = value.indexOf("=");
     if (at < 0 && value.includes("@")) {
       throw new InputError("--data-urlencode with a file cannot be honoured");
     }
-    const encoded = encodeURIComponent(value.slice(at + 1).toWellFormed()).replace(
-      /%7B%7B(.*?)%7D%7D/g,
-      (_, name) => `{{${decodeURIComponent(name)}}}`,
-    );
+    const encoded = value.slice(at + 1).toWellFormed().split(PLACEHOLDER)
+      .map((piece, i) => i % 2 === 0 ? encodeURIComponent(piece) : piece).join("");
     return utf8((at > 0 ? value.slice(0, at + 1) : "") + encoded);
   }
   if (option === "data-raw" || !value.startsWith("@")) return utf8(value);
   files.push(value.slice(1));
-  const bytes = readBytes(value.slice(1), MAX_FILE_BYTES);
-  return option === "data-binary" || option === "json"
-    ? bytes
-    : bytes.filter((byte) => byte !== 10 && byte !== 13);
+  const bytes = readBytes(value.slice(1), MAX_BODY_BYTES);
+  return option === "data-binary" || option === "json" ? bytes : withoutLineEnds(bytes);
+}
+
+/** In place: `filter` gathers the bytes in a list, which for a large file fills the heap. */
+function withoutLineEnds(bytes: Uint8Array): Uint8Array {
+  let length = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    if (bytes[at] !== CR && bytes[at] !== LF) bytes[length++] = bytes[at];
+  }
+  return bytes.subarray(0, length);
 }

@@ -4,6 +4,7 @@ import { checkList, checkObject, checkText } from "../base/shape.ts";
 import { MIB, readText } from "./input_file.ts";
 import {
   addHeader,
+  addRequest,
   decodeBase64,
   emptyList,
   hasHeader,
@@ -57,17 +58,16 @@ export function readHar(path: string, { hosts, think }: HarOptions): RequestList
       if (reason !== null) return void leftOut.set(reason, (leftOut.get(reason) ?? 0) + 1);
 
       const request = requestOf(entry.request);
-      if (entry.request.bodySize! > 0 && !request.body?.length) {
+      if (amountOf(entry.request.bodySize) > 0 && !request.body?.length) {
         list.notes.push(`${place}: its body was not recorded, so it is sent without one`);
       }
-      const start = Date.parse(entry.startedDateTime ?? "");
+      const start = startOf(entry);
       if (think && Number.isNaN(start)) {
         throw new InputError("startedDateTime: think times need a date here");
       }
       if (think && start > lastEnd) request.before = start - lastEnd;
-      lastEnd = Math.max(lastEnd || 0, start + (Math.max(0, Number(entry.time)) || 0));
-      list.requests.push(request);
-      list.places.push(place);
+      lastEnd = Math.max(lastEnd || 0, start + amountOf(entry.time));
+      addRequest(list, request, place);
     });
   }
   const others = [...leftOut].map(([reason, count]) => `${reason} (${count})`).join(", ");
@@ -97,10 +97,19 @@ function entriesOf(path: string): readonly HarEntry[] {
 }
 
 function inOrderOfStart(entries: readonly HarEntry[]): [number, HarEntry][] {
-  const starts = entries.map((entry) => Date.parse(entry?.startedDateTime ?? ""));
+  const starts = entries.map(startOf);
   return starts.some(Number.isNaN)
     ? [...entries.entries()]
     : [...entries.entries()].sort(([a], [b]) => starts[a] - starts[b]);
+}
+
+function startOf(entry: HarEntry | null): number {
+  return typeof entry?.startedDateTime === "string" ? Date.parse(entry.startedDateTime) : NaN;
+}
+
+/** A size or a time. Recorders write -1, null or nothing for one that they do not know. */
+function amountOf(value: unknown): number {
+  return typeof value === "object" ? 0 : Math.max(0, Number(value)) || 0;
 }
 
 function matches({ host, hostname }: URL, hosts: readonly string[]): boolean {
@@ -128,7 +137,11 @@ function requestOf({ method, url, headers = [], postData }: HarEntry["request"])
   if (cookies.length > 0) addHeader(request, "Cookie", cookies.join("; "));
   if (!postData) return request;
 
-  request.body = within("postData", () => bodyOf(postData));
+  request.body = within("postData", () => {
+    checkObject(postData);
+    within("mimeType", () => checkText(postData.mimeType ?? ""));
+    return bodyOf(postData);
+  });
   if (postData.mimeType && !hasHeader(request, "content-type")) {
     addHeader(request, "Content-Type", postData.mimeType);
   }
@@ -140,15 +153,20 @@ function bodyOf(
 ): string | Uint8Array {
   if (text && encoding === "base64") {
     try {
-      return decodeBase64(text);
+      return decodeBase64(checkText(text));
     } catch {
       throw new InputError("expected base64");
     }
   }
-  if (text || !params?.length) return checkText(text ?? "");
+  if (text || !params || checkList(params).length === 0) return checkText(text ?? "");
   if (!/urlencoded/i.test(mimeType)) {
     throw new InputError("the browser did not record this upload's content");
   }
-  return new URLSearchParams(checkList(params).map(({ name, value = "" }) => [name, value]))
-    .toString();
+  const pairs = params.map((param) =>
+    within("params", () => {
+      checkObject(param);
+      return [checkText(param.name), checkText(param.value ?? "")];
+    })
+  );
+  return new URLSearchParams(pairs).toString();
 }

@@ -1,7 +1,6 @@
 // Reads the files that flags name.
 import { InputError, reasonOf } from "../base/input_error.ts";
-
-import { concat } from "../wire/bytes.ts";
+import { concat, CR, LF } from "../wire/bytes.ts";
 
 export const MIB = 1024 * 1024;
 
@@ -37,13 +36,24 @@ export function readText(path: string, maxBytes: number): string {
   try {
     return decodeText(bytes, true);
   } catch {
-    const line = decodeText(bytes, false).split("\ufffd", 1)[0].split(/\r\n|\r|\n/).length;
+    const text = decodeText(bytes, false);
+    const line = 1 + countLineEnds(text, 0, text.indexOf("\ufffd"));
     throw new InputError(
       `${
         path === "-" ? "standard input" : path
       }, line ${line}: it is not UTF-8; save the file as UTF-8`,
     );
   }
+}
+
+/** CR LF is one line end, and so is either alone. */
+export function countLineEnds(text: string, start: number, end: number): number {
+  let count = 0;
+  for (let at = start; at < end; at++) {
+    const code = text.charCodeAt(at);
+    if (code === LF || (code === CR && text.charCodeAt(at + 1) !== LF)) count++;
+  }
+  return count;
 }
 
 /** Without its byte-order mark. Unless `fatal`, bytes that are not text become U+FFFD. */

@@ -1,4 +1,8 @@
 // What every reader of requests yields.
+import { InputError } from "../base/input_error.ts";
+
+/** A reader stops here, since a file within its size limit may hold more than fits in memory. */
+export const MAX_LISTED_REQUESTS = 1_000_000;
 
 export interface ListedRequest {
   url: string;
@@ -25,6 +29,14 @@ export function emptyList(): RequestList {
   return { requests: [], places: [], notes: [], files: [] };
 }
 
+export function addRequest(list: RequestList, request: ListedRequest, place: string): void {
+  if (list.requests.length === MAX_LISTED_REQUESTS) {
+    throw new InputError("the list is over the limit of 1,000,000 requests");
+  }
+  list.requests.push(request);
+  list.places.push(place);
+}
+
 /** These describe the connection or the body that was recorded, not the ones that will be used. */
 export const STALE_HEADER =
   /^(:|(content-length|transfer-encoding|connection|keep-alive|proxy-connection|te|upgrade|expect)$)/i;
@@ -39,5 +51,5 @@ export function hasHeader({ headers = {} }: ListedRequest, name: string): boolea
 }
 
 export function decodeBase64(text: string): Uint8Array {
-  return Uint8Array.from(atob(text), (char) => char.charCodeAt(0));
+  return Uint8Array.fromBase64(text);
 }

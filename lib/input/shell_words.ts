@@ -14,34 +14,53 @@ const C_ESCAPES: Record<string, string> = {
 
 /** Takes the quoting of bash, or of Windows' cmd, whichever the command is in. */
 export function shellWords(command: string): string[] {
-  return /^\s*curl(\.exe)?\s+(\S+\s+)*?\^"|\^\r?\n/.test(command) &&
-      !/^\s*curl\S*\s+\$?'/.test(command)
-    ? cmdWords(command)
-    : bashWords(command);
+  return isForCmd(command) ? cmdWords(command) : bashWords(command);
+}
+
+/** The first mark that only one of the two shells knows decides. Within double quotes, none counts. */
+function isForCmd(command: string): boolean {
+  let quoted = false;
+  for (const [mark] of command.matchAll(/\\.|['"]|\^\r?\n|(?<=\s)\^(?=")/gs)) {
+    if (mark === '"') quoted = !quoted;
+    else if (!quoted && mark[0] !== "\\") return mark !== "'";
+  }
+  return false;
 }
 
 function bashWords(command: string): string[] {
-  const piece =
-    /(\s+|\\(?:\r\n?|\n))|'([^']*)'|\$'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)"|\\(.)|([^\s'"\\;|&<>`$]+|\$(?![\w({]))|;\s*$/gsy;
+  const piece = /(\s+|\\(?:\r\n?|\n))|(\$?'|")|\\(.)|([^\s'"\\;|&<>`$]+|\$(?![\w({]))|;\s*$/sy;
   const words: string[] = [];
   let word: string | null = null;
-  let end = 0;
-  for (const [whole, gap, single, ansi, double, escaped, plain] of command.matchAll(piece)) {
-    end += whole.length;
-    const text = single ?? escaped ?? plain ??
-      (ansi !== undefined ? unescapeC(ansi) : double !== undefined ? unescapeDouble(double) : null);
-    if (text !== null) word = (word ?? "") + text;
+  for (let at = 0; at < command.length;) {
+    piece.lastIndex = at;
+    const match = piece.exec(command);
+    if (match === null) {
+      throw new InputError(
+        `${quote(command[at])} needs a shell; put it in single quotes, or give one command`,
+      );
+    }
+    const [, gap, opening, escaped, plain] = match;
+    let text: string | undefined = escaped ?? plain;
+    at = piece.lastIndex;
+    if (opening !== undefined) {
+      const inner = command.slice(at, closingQuote(command, at, opening));
+      at += inner.length + 1;
+      text = opening === "'" ? inner : opening === '"' ? unescapeDouble(inner) : unescapeC(inner);
+    }
+    if (text !== undefined) word = (word ?? "") + text;
     else if (word !== null && !gap?.startsWith("\\")) [word] = [null, words.push(word)];
   }
-  if (end < command.length) {
-    const next = command[end] === "$" && command[end + 1] === "'" ? "'" : command[end];
-    throw new InputError(
-      /['"]/.test(next)
-        ? `a ${next} is not closed`
-        : `${quote(next)} needs a shell; put it in single quotes, or give one command`,
-    );
-  }
   return word === null ? words : [...words, word];
+}
+
+/** A regular expression for this runs out of stack on a body of some megabytes. */
+function closingQuote(command: string, start: number, opening: string): number {
+  const mark = opening.at(-1);
+  for (let at = start; at < command.length; at++) {
+    if (command[at] === mark) return at;
+    if (command[at] === "\\" && opening !== "'") at++;
+  }
+  throw new InputError(`a ${mark} is not closed`);
 }
 
 function unescapeDouble(text: string): string {
@@ -80,7 +99,7 @@ function cmdWords(command: string): string[] {
   const words: string[] = [];
   let word: string | null = null;
   let quoted = false;
-  for (const [whole, slashes] of line.matchAll(/(\\*)"|\\+|./gs)) {
+  for (const [whole, slashes] of line.matchAll(/(\\*)"|\\+|[^\s"\\]+|./gs)) {
     if (slashes !== undefined) {
       // Browsers double every backslash, not only those before a quote.
       word = (word ?? "") + "\\".repeat(slashes.length >> 1) + (slashes.length % 2 ? '"' : "");

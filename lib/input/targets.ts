@@ -5,6 +5,7 @@ import { parseHttpUrl } from "../wire/http_url.ts";
 import { MIB, readBytes, readText } from "./input_file.ts";
 import {
   addHeader,
+  addRequest,
   decodeBase64,
   emptyList,
   type ListedRequest,
@@ -34,10 +35,8 @@ export function readTargets(path: string, baseUrl: string | undefined): RequestL
   };
 
   const list = emptyList();
-  const add = (request: ListedRequest, line: number): void => {
-    list.requests.push(request);
-    list.places.push(`${name}, line ${line}`);
-  };
+  const add = (request: ListedRequest, line: number): void =>
+    addRequest(list, request, `${name}, line ${line}`);
   if (first.startsWith("{")) {
     forEachLine(text, name, Infinity, (line, number) => add(fromJson(line, resolve), number));
   } else if (LOG_LINE.test(text.slice(0, 64 * 1024))) readAccessLog(text, name, resolve, add, list);

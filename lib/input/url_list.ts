@@ -1,8 +1,13 @@
 // A list of URLs, one to a line.
 import { InputError, quote } from "../base/input_error.ts";
 import { parseHttpUrl } from "../wire/http_url.ts";
+import { countLineEnds } from "./input_file.ts";
 
 const MAX_URL_LENGTH = 64 * 1024;
+const MAX_URLS = 10_000_000;
+
+/** Splitting by it gives the placeholders at the odd places. */
+export const PLACEHOLDER = /(\{\{[^{}]*\}\})/g;
 
 /** Calls `visit` with each trimmed line that is not blank or a `#` comment. Errors name the line. */
 export function forEachLine(
@@ -12,20 +17,25 @@ export function forEachLine(
   visit: (line: string, number: number) => void,
 ): void {
   // 0x1A ends a file that went through DOS tools.
-  (text.endsWith("\x1a") ? text.slice(0, -1) : text).split(/\r\n|\r|\n/).forEach((raw, index) => {
-    const line = raw.trim();
-    if (line === "" || line.startsWith("#")) return;
+  if (text.endsWith("\x1a")) text = text.slice(0, -1);
+  // To split the text would take many times its size, before any limit could be checked.
+  let [number, counted] = [1, 0];
+  for (const { 0: raw, index } of text.matchAll(/\S[^\r\n]*/g)) {
+    number += countLineEnds(text, counted, index);
+    counted = index + raw.length;
+    const line = raw.trimEnd();
+    if (line.startsWith("#")) continue;
     try {
       if (line.length > maxLength) {
         throw new InputError(`it is over the limit of ${maxLength / 1024} KiB`);
       }
-      visit(line, index + 1);
+      visit(line, number);
     } catch (error) {
       throw error instanceof InputError
-        ? new InputError(`${source}, line ${index + 1}: ${error.message}`)
+        ? new InputError(`${source}, line ${number}: ${error.message}`)
         : error;
     }
-  });
+  }
 }
 
 /**
@@ -36,8 +46,9 @@ export function parseUrlList(
   text: string,
   source: string,
   visit: (entry: string, line: number) => void,
+  maxEntries = MAX_URLS,
 ): void {
-  let atStart = true;
+  let count = 0;
   forEachLine(text, source, MAX_URL_LENGTH, (line, number) => {
     let end = line.length;
     while (end > 0 && /[\s,;]/.test(line[end - 1])) end--;
@@ -50,20 +61,25 @@ export function parseUrlList(
       );
     }
     const entry = quoted ? cell.slice(1, -1).replaceAll('""', '"').trim() : cell;
-    if (entry === "" || (atStart && /^(urls?|links?|sep=.?)$/i.test(entry))) return;
-    atStart = false;
+    if (entry === "" || (count === 0 && /^(urls?|links?|sep=.?)$/i.test(entry))) return;
+    if (++count > maxEntries) {
+      throw new InputError(
+        `the list is over the limit of ${maxEntries.toLocaleString("en-US")} URLs`,
+      );
+    }
     visit(entry, number);
   });
 }
 
 /** A URL may lack its scheme, so a stray word or number must not become a host that gets a request. */
 export function checkListedUrl(text: string): string {
+  if (text.length > MAX_URL_LENGTH) throw new InputError("the URL is over the limit of 64 KiB");
   const { hostname } = parseHttpUrl(text);
   const looksLikeHost = text.toLowerCase().startsWith(hostname) && /[.:/]|^localhost$/i.test(text);
   if (!text.includes("://") && !looksLikeHost) {
     throw new InputError(`${quote(hostname)} is not a URL`);
   }
-  if (/\s/.test(text.replace(/\{\{.*?\}\}/g, ""))) {
+  if (/\s/.test(text.replace(PLACEHOLDER, ""))) {
     throw new InputError("expected one URL, with any spaces in it written as %20");
   }
   return text;
