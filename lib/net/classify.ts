@@ -29,3 +29,10 @@ export function classify(error: unknown, phase: SocketPhase): Failure {
   if (RESET.test(text)) return new Failure("reset", message);
   return new Failure(phase === "connect" ? "connect-failed" : "socket-error", message);
 }
+
+/** The reset that a failed write met, if any. A broken pipe is none: the peer had closed before. */
+export function resetIn(error: unknown): Failure | null {
+  const { name, code } = (error ?? {}) as { name?: string; code?: string };
+  const isReset = name === "ConnectionReset" || code === "ECONNRESET";
+  return isReset ? new Failure("reset", messageOf(error)) : null;
+}

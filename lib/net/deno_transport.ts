@@ -1,8 +1,9 @@
 // The default transport: Deno.connect, with Deno.startTls on top for https.
 // startTls is connectTls in two steps. It lets the address differ from the server's name, and the
 // handshake be timed apart from the connect.
+import type { Failure } from "../wire/failure.ts";
 import { giveBack, SMALLEST_BUFFER_BYTES, takeBuffer } from "./buffer_pool.ts";
-import { classify } from "./classify.ts";
+import { classify, resetIn } from "./classify.ts";
 import { closeQuietly, openStream, setUp } from "./open_stream.ts";
 import type { ByteStream, Dialed, DialWatch, Route, Socket, SocketReceiver } from "./socket.ts";
 
@@ -51,6 +52,8 @@ class DenoSocket implements Socket {
   #readsInARow = 0;
   #idle = false;
   #closed = false;
+  /** The system tells of a reset once. If a write hears of it, the next read sees only an end. */
+  #reset: Failure | null = null;
   #writing: Uint8Array | null = null;
   readonly #waiting: Uint8Array[] = [];
 
@@ -109,7 +112,7 @@ class DenoSocket implements Socket {
   readonly #onRead = (length: number | null): void => {
     const buffer = this.#buffer!;
     if (this.#closed) return;
-    if (length === null) return this.#receiver!.onEnd(null);
+    if (length === null) return this.#receiver!.onEnd(this.#reset);
     if (length === this.#readBytes) this.#readBytes = Math.min(length * 2, this.#maxReadBytes);
     this.#receiver!.onData(buffer, length);
     giveBack(buffer);
@@ -123,12 +126,12 @@ class DenoSocket implements Socket {
     if (this.#closed) return;
     // Many servers close without TLS's close_notify. HTTP's framing tells if that cut anything.
     const isClose = error instanceof Deno.errors.UnexpectedEof;
-    this.#receiver!.onEnd(isClose ? null : classify(error, "transfer"));
+    this.#receiver!.onEnd(isClose ? this.#reset : classify(error, "transfer"));
   };
 
   #send(bytes: Uint8Array): void {
     this.#writing = bytes;
-    this.#conn.write(bytes).then(this.#onWritten, ignore);
+    this.#conn.write(bytes).then(this.#onWritten, this.#onWriteError);
   }
 
   readonly #onWritten = (length: number): void => {
@@ -140,6 +143,8 @@ class DenoSocket implements Socket {
     else this.#writing = null;
     this.onSent?.();
   };
-}
 
-function ignore(): void {}
+  readonly #onWriteError = (error: unknown): void => {
+    this.#reset = resetIn(error);
+  };
+}

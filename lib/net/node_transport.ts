@@ -2,7 +2,7 @@
 import { Duplex } from "node:stream";
 import tls from "node:tls";
 import type { Failure } from "../wire/failure.ts";
-import { classify, type SocketPhase } from "./classify.ts";
+import { classify, resetIn, type SocketPhase } from "./classify.ts";
 import { ipAddress } from "./dns.ts";
 import { closeQuietly, openStream, writeAll } from "./open_stream.ts";
 import type {
@@ -102,6 +102,8 @@ class NodeSocket implements Socket {
   /** The read that was put off by a pause. */
   #heldRead: (() => void) | null = null;
   #ended = false;
+  /** The system tells of a reset once. If a write hears of it, the reading side sees only an end. */
+  #reset: Failure | null = null;
   #waiting: Uint8Array[] | null = null;
   #waitingBytes = 0;
 
@@ -119,10 +121,10 @@ class NodeSocket implements Socket {
     // A failed write would destroy the stream, and with it an answer that has not been read yet.
     const write = this.stream._write.bind(this.stream);
     this.stream._write = (bytes, encoding, done) =>
-      write(bytes, encoding, (error) => error || done());
+      write(bytes, encoding, (error) => error ? this.#onWriteError(error) : done());
     this.stream
-      .on("end", () => this.#end(null))
-      .on("close", () => this.#end(null))
+      .on("end", () => this.#end(this.#reset))
+      .on("close", () => this.#end(this.#reset))
       .on("error", (error) => this.#end(classify(error, "transfer")));
   }
 
@@ -192,7 +194,8 @@ class NodeSocket implements Socket {
     const duplex = new Duplex({
       read,
       // A failure to send is left for the reading side, as Socket.write promises.
-      write: (bytes, _, done) => void writeAll(below, bytes).then(() => done(), () => {}),
+      write: (bytes, _, done) =>
+        void writeAll(below, bytes).then(() => done(), (error) => this.#onWriteError(error)),
     });
     return duplex;
   }
@@ -222,6 +225,10 @@ class NodeSocket implements Socket {
       this.#early.push((receiver) => receiver.onData(copy, length));
     }
     return true;
+  }
+
+  #onWriteError(error: unknown): void {
+    this.#reset ??= resetIn(error);
   }
 
   #end(failure: Failure | null): void {

@@ -127,6 +127,16 @@ export function deafServer({ certificate }) {
   };
 }
 
+/** A loopback port that refuses connections. It is in use, so no other listener can take it. */
+export async function refusingPort() {
+  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const ends = await Promise.all([Deno.connect(listener.addr), listener.accept()]);
+  return {
+    port: ends[0].localAddr.port,
+    [Symbol.dispose]: () => ends.forEach((end) => end.close()),
+  };
+}
+
 export const NEVER = new Promise(() => {});
 
 /** Resolves to `value` after a time, and does not keep the process alive for it. */
