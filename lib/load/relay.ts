@@ -1,6 +1,7 @@
 // Carries the workers' log lines to the main thread, whose one writer cannot interleave them.
 import { createLogger, type LogFormatter, type Logger } from "../metrics/logger.ts";
 import { Counter } from "../metrics/slot.ts";
+import { LF, utf8 } from "../wire/bytes.ts";
 import type { Report } from "./messages.ts";
 
 export type Channel = "requests" | "script";
@@ -33,17 +34,20 @@ function backlogIndex(channel: Channel): number {
   return channel === "requests" ? 0 : 1;
 }
 
+/** A file, or a stream that cannot be cut back. */
+type Target = Pick<Deno.FsFile, "write"> & Partial<Pick<Deno.FsFile, "seek" | "truncate">>;
+
 /** The main thread's end of one channel. */
 export class RelayWriter {
   /** Why writing failed, if it did. Later lines are discarded. */
   failure: unknown = null;
 
-  readonly #file: Pick<Deno.FsFile, "write">;
+  readonly #file: Target;
   readonly #backlog: Int32Array;
   readonly #at: number;
   #written: Promise<void> = Promise.resolve();
 
-  constructor(channel: Channel, file: Pick<Deno.FsFile, "write">, backlog: Int32Array) {
+  constructor(channel: Channel, file: Target, backlog: Int32Array) {
     this.#file = file;
     this.#backlog = backlog;
     this.#at = backlogIndex(channel);
@@ -55,15 +59,28 @@ export class RelayWriter {
 
   write(text: string): void {
     this.#written = this.#written.then(async () => {
-      try {
-        let bytes = new TextEncoder().encode(text);
-        while (bytes.length > 0 && this.failure === null) {
-          bytes = bytes.subarray(await this.#file.write(bytes));
-        }
-      } catch (error) {
-        this.failure = error;
-      }
+      if (this.failure === null) await this.#writeLines(utf8(text));
       Atomics.sub(this.#backlog, this.#at, text.length);
     });
+  }
+
+  async #writeLines(bytes: Uint8Array): Promise<void> {
+    let sent = 0;
+    try {
+      while (sent < bytes.length) sent += await this.#file.write(bytes.subarray(sent));
+    } catch (error) {
+      this.failure = error;
+      await this.#takeBack(sent - 1 - bytes.subarray(0, sent).lastIndexOf(LF));
+    }
+  }
+
+  /** A disk fills in the middle of a line, and half a line could pass for a whole one. */
+  async #takeBack(length: number): Promise<void> {
+    try {
+      const end = await this.#file.seek?.(-length, Deno.SeekMode.Current);
+      if (length > 0 && end !== undefined) await this.#file.truncate!(end);
+    } catch {
+      // It is a pipe or a device.
+    }
   }
 }

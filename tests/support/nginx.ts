@@ -8,6 +8,10 @@ export interface Nginx extends AsyncDisposable {
   https: string;
   /** The requests that it has counted, without those made by this call. */
   requestCount(): Promise<number>;
+  /** Ends it at once, as a crash would. */
+  kill(): Promise<void>;
+  /** Starts it again after `kill`, on the same ports. */
+  restart(): Promise<void>;
 }
 
 export interface NginxOptions {
@@ -56,11 +60,21 @@ export async function startNginx(options: NginxOptions = {}): Promise<Nginx> {
   );
   const binary = Deno.env.get("NGINX") ?? "/usr/sbin/nginx";
   const [command, ...args] = [...prefix, binary, "-e", "stderr", "-c", `${dir}/nginx.conf`];
-  const child = new Deno.Command(command, { args, stdin: "null" }).spawn();
-  await until(() => isListening(port), "nginx to listen");
+  let child: Deno.ChildProcess | null = null;
+  let ownRequests = 0;
+  const start = async (): Promise<void> => {
+    ownRequests = 0;
+    child = new Deno.Command(command, { args, stdin: "null" }).spawn();
+    await until(() => isListening(port), "nginx to listen");
+  };
+  const stop = async (signal: Deno.Signal): Promise<void> => {
+    child?.kill(signal);
+    await child?.status;
+    child = null;
+  };
+  await start();
 
   const http = `http://127.0.0.1:${port}`;
-  let ownRequests = 0;
   return {
     dir,
     http,
@@ -69,9 +83,13 @@ export async function startNginx(options: NginxOptions = {}): Promise<Nginx> {
       const reply = await fetch(`${http}/nginx-status`, { headers: { connection: "close" } });
       return Number(/^ \d+ \d+ (\d+)/m.exec(await reply.text())![1]) - ++ownRequests;
     },
+    async kill(): Promise<void> {
+      await stop("SIGKILL");
+      Deno.removeSync(`${dir}/nginx.sock`);
+    },
+    restart: start,
     async [Symbol.asyncDispose](): Promise<void> {
-      child.kill();
-      await child.status;
+      await stop("SIGTERM");
       temp[Symbol.dispose]();
     },
   };
