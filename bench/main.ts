@@ -6,8 +6,9 @@ import { startNginx } from "../tests/support/nginx.ts";
 import type { Benchmark, Context } from "./context.ts";
 import { ENGINE } from "./engine.ts";
 import { LIBRARY } from "./library.ts";
-import { ON_SERVER_CORE } from "./measure.ts";
+import { limitCommands, ON_SERVER_CORE } from "./measure.ts";
 import { SCENARIOS } from "./scenarios.ts";
+import { soak } from "./soak.ts";
 import { THROUGHPUT } from "./throughput.ts";
 
 const BENCHMARKS: Record<string, Benchmark> = {
@@ -15,8 +16,9 @@ const BENCHMARKS: Record<string, Benchmark> = {
   ...ENGINE,
   ...LIBRARY,
   ...SCENARIOS,
+  soak,
 };
-const PROGRAMS = ["taskset", "/usr/bin/time", "/usr/sbin/nginx", "wrk"];
+const PROGRAMS = ["taskset", "timeout", "/usr/bin/time", "/usr/sbin/nginx", "wrk"];
 const PEER_PROGRAMS = ["h2load", "hey", "node", "npm"];
 const FLAGS = [
   { name: "rounds", value: "N", help: "" },
@@ -47,6 +49,7 @@ async function main(): Promise<number> {
   const names = args.positionals.map((name) => checkChoice(name, Object.keys(BENCHMARKS)));
   const count = (text: string): number => checkInteger(Number(text), 1, 100);
   const [rounds, seconds] = [args.read("rounds", count) ?? 5, args.read("seconds", count) ?? 10];
+  limitCommands(seconds);
   const allPeers = !args.has("quick");
   requirePrograms(allPeers ? [...PROGRAMS, ...PEER_PROGRAMS] : PROGRAMS);
   if (navigator.hardwareConcurrency < 2) throw new InputError("two cores are needed");

@@ -14,14 +14,30 @@ export interface Measurement {
   stdout: string;
 }
 
+/** The exit statuses of `timeout` after its first signal, and after its second. */
+const TIMED_OUT = [124, 137];
+
+let limitSeconds = 300;
+
+/** Fits the time limit on each command to the longest benchmark, which runs ten times `seconds`. */
+export function limitCommands(seconds: number): void {
+  limitSeconds = 20 * seconds + 60;
+}
+
+/** Throws if the command fails, or has not ended within the limit. */
 export async function measure(command: string[], prefix = ON_CLIENT_CORE): Promise<Measurement> {
-  const args = ["-f", "%U %S %M", ...prefix, ...command];
+  // In the foreground it still gets Ctrl-C, and `time` counts the children that `timeout` waits for.
+  const limited = ["timeout", "--foreground", "--kill-after=5", `${limitSeconds}`];
+  const args = ["-f", "%U %S %M", ...limited, ...prefix, ...command];
   const startedAt = performance.now();
   const output = await new Deno.Command("/usr/bin/time", { args, stdin: "null" }).output();
   const wallSeconds = (performance.now() - startedAt) / 1000;
   const [stdout, stderr] = [output.stdout, output.stderr].map((bytes) =>
     new TextDecoder().decode(bytes)
   );
+  if (TIMED_OUT.includes(output.code) && wallSeconds >= limitSeconds) {
+    throw new Error(`${command.join(" ")} did not end within ${limitSeconds} s`);
+  }
   if (!output.success) throw new Error(`${command.join(" ")} failed:\n${stderr}`);
   const [user, system, peakKiB] = stderr.trim().split("\n").at(-1)!.split(" ").map(Number);
   return { wallSeconds, cpuSeconds: user + system, peakMB: peakKiB * 1024 / 1e6, stdout };
