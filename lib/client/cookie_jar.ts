@@ -1,14 +1,30 @@
-// The import is deferred: it takes 50 ms, which a program without a jar should not pay.
-// It stands in a file of its own, which the command line does not import, since deno bundle does
-// not know the syntax.
-import defer * as tough from "tough-cookie";
+// The library's jar, which loads tough-cookie when the first one is made.
+import type * as tough from "tough-cookie";
 import { Cookies, type StoredCookieJar } from "./cookies.ts";
+
+// Loading takes 50 ms, which a program without a jar should not pay, and a constructor cannot await.
+// So it is required from its file. A bundle or a binary has it inside, and loads it at the start.
+const file = findTough();
+const preloaded = file === null ? await import("tough-cookie") : null;
+
+function findTough(): string | null {
+  try {
+    const url = import.meta.resolve("tough-cookie");
+    return url.startsWith("file:") && !Deno.build.standalone ? url : null;
+  } catch {
+    return null;
+  }
+}
+
+function loadTough(): typeof tough {
+  return preloaded ?? process.getBuiltinModule("node:module").createRequire(file!)("tough-cookie");
+}
 
 /** Keeps cookies as a browser does. Give it to a request or a Client as `cookieJar`. */
 export class CookieJar extends Cookies {
   /** An empty jar. */
   constructor() {
-    super(tough);
+    super(loadTough());
   }
 
   /** Opens what `toJSON` gave, or its JSON text. Throws if it is damaged or of a newer format. */
