@@ -1,7 +1,6 @@
 // Picks the command, and turns what it throws into a message and an exit status.
 import { InputError, messageOf } from "../base/input_error.ts";
 import { VERSION } from "../base/version.ts";
-import { IN_THREAD } from "../load/thread.ts";
 import { Args } from "./args.ts";
 import { Exit } from "./exit_status.ts";
 import { type CommandName, COMMANDS } from "./commands.ts";
@@ -23,13 +22,12 @@ const HANDLERS: Record<CommandName, (args: Args) => Promise<number>> = {
 
 /** Runs the command line, and ends the process. */
 export async function main(argv: readonly string[]): Promise<void> {
-  // In a bundle, the command line's module is each thread's main module too.
-  if (IN_THREAD) return;
   try {
     Deno.exit(await dispatch(argv));
   } catch (error) {
     printError(messageOf(error));
-    Deno.exit(error instanceof InputError ? Exit.badInput : Exit.broken);
+    const isUsage = error instanceof InputError || error instanceof Deno.errors.NotCapable;
+    Deno.exit(isUsage ? Exit.badInput : Exit.broken);
   }
 }
 

@@ -3,13 +3,16 @@
 // deno compile, bundle and pack all miss a module that only `new Worker` names. This one is imported
 // statically and starts itself, so it goes wherever the rest goes.
 import { messageOf } from "../base/input_error.ts";
+import { denialIn, requirePermission } from "../base/permissions.ts";
 import { throwText } from "../script/script_error.ts";
 import { prepareLoad, type Work } from "./load_worker.ts";
 import type { Order, Report } from "./messages.ts";
 import { tick } from "./ticker.ts";
 
-const WEB_THREAD = "loadgen-thread";
-const NODE_THREAD = "loadgen-node-thread";
+/** In a bundle, this module's URL is that of the whole program. */
+const BUNDLED = !/\/load\/thread\.[jt]s$/.test(import.meta.url);
+/** The fragment gives a thread a copy of a bundle that a scenario's own import will not get. */
+const ENTRY = BUNDLED ? new URL("#loadgen", import.meta.url).href : import.meta.url;
 /** Left alone, V8 grows a busy thread's young generation to 64 MB and more, minute by minute. */
 const YOUNG_GENERATION_MB = 12;
 
@@ -23,13 +26,22 @@ export type Spawn = (
   onError: (message: string) => void,
 ) => Thread;
 
-const ownName = (globalThis as { name?: string }).name;
+/** A scenario may import a second copy of loadgen, so a thread's name says which is to serve. */
+function threadName(kind: "web" | "node", url: string): string {
+  return `loadgen ${kind} ${url}`;
+}
 
-/** Whether this code runs in one of loadgen's own threads. */
-export const IN_THREAD: boolean = ownName === WEB_THREAD || ownName === NODE_THREAD;
+/** Without it, Deno would print an error of its own for each thread that failed to load. */
+export function requireOwnCode(): void {
+  const isExempt = Deno.build.standalone || ENTRY.includes("/node_modules/");
+  if (isExempt || !ENTRY.startsWith("file:")) return;
+  const path = new URL(BUNDLED ? import.meta.url : "..", ENTRY);
+  requirePermission({ name: "read", path }, "to start its workers");
+}
 
 export const spawnWebThread: Spawn = (onReport, onError) => {
-  const worker = new Worker(import.meta.url, { type: "module", name: WEB_THREAD });
+  requireOwnCode();
+  const worker = new Worker(ENTRY, { type: "module", name: threadName("web", ENTRY) });
   worker.onmessage = ({ data }) => onReport(data);
   worker.onerror = (event) => {
     event.preventDefault();
@@ -40,17 +52,15 @@ export const spawnWebThread: Spawn = (onReport, onError) => {
 
 /** Node's kind of Worker takes longer to start, but only it can limit its young generation. */
 export async function loadBoundedSpawn(): Promise<Spawn> {
+  requireOwnCode();
   const { Worker } = await import("node:worker_threads");
-  // It starts only from a file or a data URL, and the package may have come from a registry.
-  const own = import.meta.url;
+  // It starts only from a file on disk or a data URL, and the package may have come from a registry.
   const url = new URL(
-    own.startsWith("file:")
-      ? own
-      : `data:text/javascript,${encodeURIComponent(`import ${JSON.stringify(own)};`)}`,
+    `data:text/javascript,${encodeURIComponent(`import ${JSON.stringify(ENTRY)};`)}`,
   );
   return (onReport, onError) =>
     new Worker(url, {
-      name: NODE_THREAD,
+      name: threadName("node", ENTRY),
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
     })
       .on("message", onReport)
@@ -69,6 +79,11 @@ function serve(port: { postMessage(report: Report): void }): (order: Order) => v
   };
   addEventListener("error", (event) => onStray(event, event.error));
   addEventListener("unhandledrejection", (event) => onStray(event, event.reason));
+  // A flow that lacks a permission would throw in every round, so the first throw ends the run.
+  const report = (message: Report): void =>
+    message.type === "threw" && denialIn(message.message)
+      ? crash(message.message)
+      : port.postMessage(message);
 
   const obey = async (order: Order): Promise<void> => {
     if (order.type === "start") {
@@ -76,18 +91,27 @@ function serve(port: { postMessage(report: Report): void }): (order: Order) => v
     }
     if (order.type === "stop") return await work!.stop?.(order.graceMs);
     work = order.type === "load"
-      ? await prepareLoad(order.job, (report) => port.postMessage(report))
+      ? await prepareLoad(order.job, report)
       : { start: (zeroAt) => tick(order.job, zeroAt) };
     port.postMessage({ type: "ready" });
   };
   return (order) => void obey(order).catch(crash);
 }
 
-if (ownName === WEB_THREAD) {
-  const onOrder = serve(globalThis as unknown as MessagePort);
-  addEventListener("message", (event) => onOrder((event as MessageEvent).data));
-} else if (ownName === NODE_THREAD) {
+/** Takes orders if this is a thread that this module started, and says whether it is. */
+function listen(): boolean {
+  const { name } = globalThis as { name?: string };
+  if (name === threadName("web", import.meta.url)) {
+    const onOrder = serve(globalThis as unknown as MessagePort);
+    addEventListener("message", (event) => onOrder((event as MessageEvent).data));
+    return true;
+  }
+  if (name !== threadName("node", import.meta.url)) return false;
   import("node:worker_threads").then(({ parentPort }) =>
     parentPort!.on("message", serve(parentPort!))
   );
+  return true;
 }
+
+// What follows in a bundle is the program that started the thread, and it must not run again.
+if (listen() && BUNDLED) await new Promise(() => {});

@@ -1,0 +1,126 @@
+// The least permissions that docs/install.md states suffice, and a missing one is named.
+import assert from "node:assert/strict";
+import { pathToFileURL } from "node:url";
+import { cli as runProgram, spawnCli as spawnProgram } from "./support/cli.ts";
+import { TRUST } from "./support/client.ts";
+import { projectPath, until } from "./support/fixtures.ts";
+import { workspace } from "./support/scenarios.ts";
+import { rawServer, response } from "./support/servers.ts";
+
+const DENO = [Deno.execPath(), "run", "--no-prompt", "--config", projectPath("deno.json")];
+/** Workers load their code with the program's permissions. */
+const LIB = projectPath("lib");
+const COMMAND = projectPath("cli.ts");
+
+function starting(work, permissions, main = COMMAND) {
+  return { command: [...DENO, ...permissions, main], cwd: work.path };
+}
+
+/** Each of the permissions is needed, and together they suffice. */
+async function assertLeast(work, permissions, args) {
+  const run = await runProgram(args, starting(work, permissions));
+  assert.deepEqual([run.code, run.stderr], [0, ""], args.join(" "));
+  for (const left of permissions) {
+    const others = permissions.filter((each) => each !== left);
+    const { code, stderr } = await runProgram(args, starting(work, others));
+    assert.notEqual(code, 0);
+    assert.match(stderr, new RegExp(`${left.split("=")[0]}\\s+flag`), args.join(" "));
+    assert.doesNotMatch(stderr, /Uncaught|^ +at /m);
+  }
+}
+
+Deno.test("a run needs its target and its own code, and an output its folder", async () => {
+  using work = workspace();
+  await using server = await rawServer();
+  const least = [`--allow-net=127.0.0.1:${server.port}`, `--allow-read=${LIB}`];
+  await assertLeast(work, least, [server.url, "-n", "4"]);
+  await assertLeast(work, least, [server.url, "-R", "10", "-d", "200ms"]);
+  const outputs = ["--json", "r.json", "--log", "r.tsv"];
+  const forOutputs = [least[0], `--allow-read=.,${LIB}`, "--allow-write=."];
+  await assertLeast(work, forOutputs, [server.url, "-n", "4", ...outputs]);
+});
+
+Deno.test("a name and TLS need no more than the name and its addresses", async () => {
+  using work = workspace();
+  await using server = await rawServer(undefined, { certificate: "server" });
+  const permissions = ["--allow-net=localhost,127.0.0.1,[::1]", `--allow-read=.,${LIB}`];
+  const url = `https://localhost:${server.port}/`;
+  for (const trust of [["-k"], ["--cacert", work.write("ca.pem", TRUST.tls.ca)]]) {
+    for (const args of [[url, "-n", "4"], ["get", url]]) {
+      const { code, stderr } = await runProgram([...args, ...trust], starting(work, permissions));
+      assert.equal(code, 0, stderr);
+    }
+  }
+});
+
+Deno.test("a scenario with data and cookies also needs to read its own folder", async () => {
+  using work = workspace();
+  await using server = await rawServer(() => response(200, "", "Set-Cookie: a=1\r\n"));
+  work.write("rows.csv", "page\nhome\n");
+  const scenario = work.module(`users: 1, rounds: 2, data: "rows.csv",
+    flow: (user) => user.get("${server.url}/" + user.row.page)`);
+  const permissions = [`--allow-net=127.0.0.1:${server.port}`, `--allow-read=.,${LIB}`];
+  const { code, stderr } = await runProgram([scenario], starting(work, permissions));
+  assert.deepEqual([code, stderr], [0, ""]);
+  assert.partialDeepStrictEqual(server.requests[1], { path: "/home", headers: { cookie: "a=1" } });
+});
+
+Deno.test("get needs the network, and a folder only to save in", async () => {
+  using work = workspace();
+  await using server = await rawServer();
+  const net = `--allow-net=127.0.0.1:${server.port}`;
+  const run = (permissions, ...args) =>
+    runProgram(["get", server.url, ...args], starting(work, permissions));
+  const [read, write] = ["--allow-read=out", "--allow-write=out"];
+  assert.equal((await run([net])).code, 0);
+  assert.equal((await run([net, read, write], "-o", "out")).code, 0);
+  for (const left of [net, read, write]) {
+    const { code, stderr } = await run([net, read, write].filter((p) => p !== left), "-o", "out");
+    assert.equal(code, 2);
+    assert.match(stderr, new RegExp(`^loadgen: .*${left.split("=")[0]} flag\n$`));
+  }
+});
+
+Deno.test("report and top need only to read, and help and completions need nothing", async () => {
+  using work = workspace();
+  await using server = await rawServer();
+  const all = [`--allow-net=127.0.0.1:${server.port}`, `--allow-read=.,${LIB}`, "--allow-write=."];
+  const args = [server.url, "-n", "4", "--json", "r.json", "--scoreboard", "board"];
+  assert.equal((await runProgram(args, starting(work, all))).code, 0);
+  await assertLeast(work, ["--allow-read=."], ["top", "board"]);
+  for (const args of [["--help"], ["completions", "zsh"]]) await assertLeast(work, [], args);
+});
+
+Deno.test("serve needs only its address", async () => {
+  using work = workspace();
+  const refused = await runProgram(["serve", "-p", "0"], starting(work, []));
+  assert.equal(refused.code, 2);
+  assert.match(refused.stderr, /^loadgen: .*--allow-net flag\n$/);
+  const least = starting(work, ["--allow-net=127.0.0.1"]);
+  const { child, output, done } = spawnProgram(["serve", "-p", "0"], least);
+  try {
+    await until(() => output.stdout.includes("/echo"));
+    const reply = await fetch(`${/http:\S+/.exec(output.stdout)}bytes/3`);
+    assert.equal((await reply.bytes()).length, 3);
+  } finally {
+    child.kill();
+    await done;
+  }
+});
+
+Deno.test("the client needs only the network, and without it throws", async () => {
+  using work = workspace();
+  await using server = await rawServer(() => response(200, "", "Set-Cookie: a=1\r\n"));
+  const main = work.write(
+    "main.ts",
+    `import { CookieJar, request } from "${pathToFileURL(projectPath("mod.ts"))}";
+    const cookieJar = new CookieJar();
+    const outcome = await request("${server.url}", { cookieJar })
+      .then(() => cookieJar.getCookieHeader("${server.url}"), (error) => error.message);
+    console.log(outcome);`,
+  );
+  const output = async (permissions) =>
+    (await runProgram([], starting(work, permissions, main))).stdout;
+  assert.equal(await output([`--allow-net=127.0.0.1:${server.port}`]), "a=1\n");
+  assert.match(await output([]), /--allow-net flag/);
+});
