@@ -3,12 +3,9 @@ import { Buffer } from "node:buffer";
 import { COMMANDS } from "../lib/cli/commands.ts";
 import { flagsOf } from "../lib/cli/flags.ts";
 import { assertConsistent, warningCodes } from "./support/checks.ts";
-import { cli, cliResult, LOADGEN, spawnCli } from "./support/cli.ts";
+import { cli, cliResult, LINUX_ONLY, LOADGEN, spawnCli, UNIX_ONLY } from "./support/cli.ts";
 import { pem, projectPath, sleep, tempDir, tlsPath, until } from "./support/fixtures.ts";
 import { NEVER, OK, rawServer, response } from "./support/servers.ts";
-
-const UNIX_ONLY = { ignore: Deno.build.os === "windows" };
-const LINUX_ONLY = { ignore: Deno.build.os !== "linux" };
 
 Deno.test("--help names every flag within 80 columns, and --version is the package's", async () => {
   for (const [name, command] of Object.entries(COMMANDS)) {
@@ -282,4 +279,19 @@ Deno.test("a pacer that was held up raises generator-saturated", UNIX_ONLY, asyn
   const { stdout, stderr } = await done;
   assert.ok(JSON.parse(stdout).lagMs.max > 300);
   assert.match(stderr, /generator-saturated\n.*pacer ran late/);
+});
+
+Deno.test("completions offer every flag, and are only for the shells that are known", async () => {
+  for (const [shell, prefix] of [["bash", "--"], ["zsh", "--"], ["fish", "-l "]]) {
+    const { code, stdout } = await cli(["completions", shell]);
+    assert.equal(code, 0);
+    for (const { name } of Object.values(COMMANDS).flatMap(flagsOf)) {
+      assert.ok(stdout.includes(prefix + name), `${shell} lacks ${name}`);
+    }
+  }
+  for (const args of [[], ["tcsh"], ["bash", "zsh"]]) {
+    const { code, stdout, stderr } = await cli(["completions", ...args]);
+    assert.deepEqual([code, stdout], [2, ""]);
+    assert.match(stderr, /^loadgen: expected one shell: bash, zsh or fish.*\n$/);
+  }
 });

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readdirSync, statSync } from "node:fs";
-import { cli, spawnCli } from "./support/cli.ts";
+import { cli, spawnCli, UNIX_ONLY } from "./support/cli.ts";
 import "./support/client.ts";
 import { fileServer } from "./support/file_server.ts";
 import { projectPath, tempDir, until } from "./support/fixtures.ts";
@@ -14,7 +14,6 @@ const echoPath = ({ path }) =>
     'Content-Disposition: attachment; filename="../escape"\r\n',
   );
 const jsonLines = ({ stdout }) => stdout.trim().split("\n").map((line) => JSON.parse(line));
-const UNIX_ONLY = { ignore: Deno.build.os === "windows" };
 
 Deno.test("get prints a line for each URL, and exits with 1 if any failed", async () => {
   await using server = await rawServer(echoPath);
@@ -214,6 +213,6 @@ Deno.test("a name that was only reserved does not overwrite a file that has appe
   const args = ["get", "-o", dir.path, `${server.url}/f`];
   await cli(args);
   Deno.writeTextFileSync(`${dir.path}/f`, "mine");
-  assert.match((await cli(args)).stdout, /\/f-[\da-f]{8}\n/);
+  assert.match((await cli(args)).stdout, /[\\/]f-[\da-f]{8}\n/);
   assert.equal(Deno.readTextFileSync(`${dir.path}/f`), "mine");
 });
