@@ -1,0 +1,118 @@
+// Someone who has an empty folder and Deno, and tries a copy of loadgen on a scenario of their own.
+import assert from "node:assert/strict";
+import { delimiter, dirname } from "node:path";
+import { pathToFileURL } from "node:url";
+import { assertConsistent } from "../../support/checks.ts";
+import { succeed } from "../../support/cli.ts";
+import { tempDir } from "../../support/fixtures.ts";
+import { workspace } from "../../support/scenarios.ts";
+import { rawServer, response } from "../../support/servers.ts";
+
+export const DENO = Deno.execPath();
+const { npmCache } = JSON.parse((await succeed([DENO, "info", "--json"])).stdout);
+
+/** A short count runs on web workers. A timed run has Node's, and under a rate a pacer too. */
+const SHAPES = [
+  { flags: ["-n", "40"], fields: { totalRequests: 40 } },
+  { flags: ["-R", "40", "-d", "500ms"], fields: { rate: 40, duration: "500ms" } },
+];
+
+const journey = (url) => `
+import type { Scenario, User } from "@loadgen/loadgen";
+
+enum Status { Ok = 200 }
+
+export default {
+  workers: 2,
+  users: 4,
+  data: "users.csv",
+  async workerStart(worker) {
+    await worker.request(\`${url}/worker/\${worker.id}\`);
+  },
+  async flow(user: User) {
+    await user.get(\`${url}/login/\${user.row.name}\`, { name: "login" });
+    const page = await user.get("${url}/page", { name: "page" });
+    user.check("is known", page.status === Status.Ok && page.text() === user.row.name);
+  },
+} satisfies Scenario;
+`;
+
+/** It has no guard on its main code, which must still run only once. */
+const program = (specifier, url) => `
+import { CookieJar, request, run } from "${specifier}";
+
+Deno.writeTextFileSync("starts.txt", "once", { append: true });
+const cookieJar = new CookieJar();
+await request("${url}/login/eve", { cookieJar });
+const page = await request("${url}/page", { cookieJar });
+const result = await run(Deno.args[0]);
+console.log(JSON.stringify({ name: page.text(), result }));
+`;
+
+function site({ path, headers }) {
+  if (path !== "/page") return response(200, "", `Set-Cookie: who=${path.slice(7)}; Path=/\r\n`);
+  return headers.cookie ? response(200, headers.cookie.replace("who=", "")) : response(401);
+}
+
+/** Deno's cache is new, but for the npm packages, which need not be downloaded again. */
+export async function newcomer(moreEnv = {}) {
+  const [work, cache, server] = [workspace(), tempDir(), await rawServer(site)];
+  Deno.symlinkSync(npmCache, `${cache.path}/npm`, { type: "junction" });
+  const PATH = dirname(DENO) + delimiter + Deno.env.get("PATH");
+  const options = { cwd: work.path, env: { DENO_DIR: cache.path, PATH, ...moreEnv } };
+  const exec = (command) => succeed(command, options);
+  work.write("users.csv", "name\nada\nbob\n");
+  work.write("journey.ts", journey(server.url));
+
+  const judge = (result) => {
+    const paths = server.requests.splice(0).map(({ path }) => path);
+    assert.deepEqual([assertConsistent(result).crashed, result.throws], [false, []]);
+    assert.equal(result.requests.failed, 0);
+    assert.equal(result.checks["is known"].failed, 0);
+    for (const path of ["/worker/0", "/worker/1", "/login/ada", "/login/bob"]) {
+      assert.ok(paths.includes(path), `nobody asked for ${path}`);
+    }
+  };
+  return {
+    ...work,
+    url: server.url,
+    options,
+    exec,
+
+    /** Runs the scenario in each shape with this command, and reads its reports. */
+    async tryCommand(command) {
+      for (const { flags } of SHAPES) {
+        const outputs = ["--json", "-", "--html", "report.html"];
+        const { stdout } = await exec([...command, "journey.ts", ...flags, ...outputs]);
+        judge(JSON.parse(stdout));
+        const html = work.read("report.html");
+        for (const part of [/^<!doctype html>/i, /is known/, /uPlot/]) assert.ok(part.test(html));
+        Deno.removeSync(`${work.path}/report.html`);
+      }
+    },
+
+    /** Writes main.ts, which imports the library by this name. */
+    writeProgram: (specifier) => work.write("main.ts", program(specifier, server.url)),
+
+    /** Runs main.ts, or what was made of it, on the scenario in each shape. */
+    async tryProgram(command) {
+      for (const { fields } of SHAPES) {
+        const shaped = work.write(
+          "shaped.ts",
+          `import journey from "./journey.ts";
+          export default { ...journey, ...${JSON.stringify(fields)} };`,
+        );
+        work.write("starts.txt", "");
+        const { stdout } = await exec([...command, pathToFileURL(shaped).href]);
+        const { name, result } = JSON.parse(stdout);
+        judge(result);
+        assert.deepEqual([name, work.read("starts.txt")], ["eve", "once"]);
+      }
+    },
+
+    async [Symbol.asyncDispose]() {
+      await server[Symbol.asyncDispose]();
+      for (const dir of [work, cache]) dir[Symbol.dispose]();
+    },
+  };
+}
