@@ -62,6 +62,8 @@ Deno.test("the progress line gives the rate of the last second", async () => {
   const { plan } = await resultOf(board);
   const progress = new Progress();
   const line = (elapsedMs) => progress.line(takeSnapshot(board, plan, elapsedMs));
+  plan.warmupMs = 2000;
+  assert.equal(line(-63_500), "waiting for the start, 1m2s to go");
   assert.equal(line(-1500), "warming up, 2s to go");
   for (let i = 0; i < 1000; i++) addResponse(board.slots[0], 4);
   line(4000);
@@ -70,6 +72,7 @@ Deno.test("the progress line gives the rate of the last second", async () => {
     line(5000),
     "█████░░░░░  5s/10s  200/s  p99 4.00ms  1,000 ok  200 failed  0 users",
   );
+  assert.equal(line(10_500), "time is up, finishing");
 });
 
 Deno.test("a saved result of format 1 still gives its summary", () => {

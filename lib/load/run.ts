@@ -7,7 +7,7 @@ import { buildResult } from "../metrics/build_result.ts";
 import type { Result } from "../metrics/result.ts";
 import { Scoreboard } from "../metrics/scoreboard.ts";
 import { SeriesRecorder } from "../metrics/series.ts";
-import { takeSnapshot } from "../metrics/snapshot.ts";
+import type { ScoreboardSnapshot } from "../metrics/snapshot.ts";
 import type { Hooks } from "../script/types.ts";
 import { FAILURE_CODES } from "../wire/failure.ts";
 import type { Label, Scenario } from "./options.ts";
@@ -17,7 +17,7 @@ import { RunOutputs } from "./run_outputs.ts";
 import { importScenario } from "./scenario_module.ts";
 import { Timers } from "./timers.ts";
 
-const PUBLISH_MS = 250;
+const SNAPSHOT_MS = 250;
 
 /** How the caller controls a run. */
 export interface RunOptions {
@@ -32,7 +32,9 @@ export interface Controls {
   /** Called as the load begins. `zeroAt` is the start of measurement, by performance.now(). */
   onStart?(board: Board, zeroAt: number): void;
   /** Called once nothing more can be refused, before any hook. */
-  onReady?(): void;
+  onReady?(board: Board): void;
+  /** Called four times a second, and last with a state of "finished", before `teardown`. */
+  onSnapshot?(snapshot: ScoreboardSnapshot): void;
   /** The scenario, for its setup and teardown. */
   hooks?: Hooks;
   /** Where the scenario's log goes. Default standard output. */
@@ -68,16 +70,18 @@ export async function run(
   });
 }
 
+type Publish = (elapsedMs: number, known?: Partial<ScoreboardSnapshot>) => void;
+
 export async function runPlan(plan: Plan, controls: Controls = {}): Promise<Result> {
   const { signal, hooks, console = Deno.stdout, label = String } = controls;
   using outputs = new RunOutputs(plan, console, label);
-  controls.onReady?.();
   const board = Board.create(
     plan.names,
     { workers: plan.workers, errorCodes: FAILURE_CODES },
     plan.script !== null,
   );
   for (const ms of plan.dnsMs) board.slots[0].timers.dns.record(ms);
+  controls.onReady?.(board);
   const series = new SeriesRecorder(board);
   const mainHooks = hooks?.setup || hooks?.teardown
     ? new (await import("./main_hooks.ts")).MainHooks(
@@ -87,21 +91,35 @@ export async function runPlan(plan: Plan, controls: Controls = {}): Promise<Resu
       (text) => outputs.write("script", text),
     )
     : null;
-  const publish = (elapsedMs: number, state: "running" | "finished" = "running"): void => {
-    if (plan.scoreboard !== null) {
-      outputs.publish({ ...takeSnapshot(board, plan.record, elapsedMs), state });
-    }
-  };
+  const monitor = plan.scoreboard !== null || controls.onSnapshot
+    ? new (await import("../metrics/monitor.ts")).Monitor(board, plan.record, plan.thresholds)
+    : null;
+  const publish: Publish | null = monitor && ((elapsedMs, known) => {
+    const snapshot = { ...monitor.snapshot(elapsedMs), ...known };
+    if (signal?.aborted) snapshot.phase = "stopping";
+    if (plan.scoreboard !== null) outputs.publish(snapshot);
+    controls.onSnapshot?.(snapshot);
+  });
 
-  publish(0);
+  publish?.(0, { phase: "starting" });
   let crash: string | null = null;
   try {
     if (mainHooks) plan.script!.shared = await mainHooks.setup();
   } catch (error) {
     crash = messageOf(error);
   }
-  const pool = crash === null && !signal?.aborted ? await Pool.start(plan, board, outputs) : null;
-  if (pool) await supervise(pool, board, series, publish, controls);
+  let pool: Pool | null = null;
+  let givenUp: { error: unknown } | null = null;
+  try {
+    if (crash === null && !signal?.aborted) {
+      pool = await Pool.start(plan, board, outputs);
+      await supervise(pool, board, series, publish, controls);
+    }
+  } catch (error) {
+    // The run still ends in order: what `setup` made is torn down, and the logs are written out.
+    givenUp = { error };
+    crash = messageOf(error);
+  }
 
   const durationMs = pool?.measuredMs ?? 0;
   series.finish(durationMs);
@@ -116,32 +134,44 @@ export async function runPlan(plan: Plan, controls: Controls = {}): Promise<Resu
     thresholds: plan.thresholds,
     plan: plan.record,
   });
-  publish(durationMs, "finished");
+  try {
+    publish?.(durationMs, { state: "finished", thresholds: result.thresholds });
+  } catch (error) {
+    givenUp ??= { error };
+  }
   await mainHooks?.teardown(structuredClone(result)).catch((error) => {
     result.crashed = true;
     result.warnings.push({ code: "crashed", message: messageOf(error) });
   });
   result.warnings.push(...await outputs.finish());
+  if (givenUp) throw givenUp.error;
   return result;
 }
 
-/** Samples the board until the last worker has ended. */
+/** Samples the board until the last worker has ended. They have, too, when it rejects. */
 async function supervise(
   pool: Pool,
   board: Board,
   series: SeriesRecorder,
-  publish: (elapsedMs: number) => void,
+  publish: Publish | null,
   { signal, onStart }: Controls,
 ): Promise<void> {
   const timers = new Timers();
+  const failed = Promise.withResolvers<never>();
   const elapsedMs = (): number => performance.now() - pool.zeroAt;
   const sample = (): void => {
     series.update(elapsedMs());
     timers.at(pool.zeroAt + series.nextAtMs, sample);
   };
   const show = (): void => {
-    publish(elapsedMs());
-    timers.at(performance.now() + PUBLISH_MS, show);
+    const atMs = elapsedMs();
+    try {
+      // The instant after the start has no rate yet.
+      publish!(atMs > 0 && atMs < SNAPSHOT_MS ? 0 : atMs);
+    } catch (error) {
+      return failed.reject(error);
+    }
+    timers.at(pool.zeroAt + (Math.floor(atMs / SNAPSHOT_MS) + 1) * SNAPSHOT_MS, show);
   };
   const stopListening = signal && onAbort(signal, () => pool.stop());
   try {
@@ -149,13 +179,14 @@ async function supervise(
     await pool.started;
     if (!Number.isNaN(pool.zeroAt)) {
       sample();
-      show();
       onStart?.(board, pool.zeroAt);
+      if (publish) show();
     }
-    await pool.ended;
+    await Promise.race([failed.promise, pool.ended]);
   } finally {
     stopListening?.();
     timers.close();
     pool.stop();
+    await pool.ended;
   }
 }

@@ -61,6 +61,11 @@ export class RunOutputs implements Disposable {
       this.#boardFailure = null;
     } catch (error) {
       this.#boardFailure = error;
+      try {
+        Deno.removeSync(`${path}.${Deno.pid}.tmp`);
+      } catch {
+        // It was never made.
+      }
     }
   }
 

@@ -3,8 +3,8 @@ import { InputError, quote, within } from "../base/input_error.ts";
 import { checkText } from "../base/shape.ts";
 import { suggestion } from "../base/suggest.ts";
 import { parseCount, parseDuration, parseRate } from "../base/units.ts";
-import { Histogram, rounded } from "./histogram.ts";
-import type { RequestCounts, Result, ThresholdResult } from "./result.ts";
+import { Histogram, rounded, type StoredHistogram } from "./histogram.ts";
+import type { NameResult, RequestCounts, Result, ThresholdResult } from "./result.ts";
 
 const COMPARISONS = {
   "<": (actual: number, limit: number): boolean => actual < limit,
@@ -22,6 +22,15 @@ export interface Threshold {
   comparison: keyof typeof COMPARISONS;
   limit: number;
   unit: "ms" | "percent" | "count" | "perSecond" | "number";
+}
+
+/** What thresholds are judged by: these parts of a result, or the same of a run in progress. */
+export interface Evidence extends Pick<Result, "rounds" | "checks" | "counters"> {
+  requests: RequestCounts & { dropped: number; perSecond: number };
+  lagMs: { count: number };
+  names: Omit<NameResult, "latencyMs">[];
+  timers: Record<string, { histogram: StoredHistogram }>;
+  histograms: { latency: StoredHistogram };
 }
 
 const COUNTS = ["started", "ok", "failed", "cancelled", "dropped", "checks", "throws"] as const;
@@ -105,7 +114,7 @@ function percentOf(metric: string): number | null {
 }
 
 /** A threshold without data to judge it by fails. */
-export function judge(threshold: Threshold, result: Result): ThresholdResult {
+export function judge(threshold: Threshold, result: Evidence): ThresholdResult {
   const actual = measure(threshold, result);
   return {
     expression: threshold.expression,
@@ -116,7 +125,7 @@ export function judge(threshold: Threshold, result: Result): ThresholdResult {
   };
 }
 
-function measure({ metric, name, unit }: Threshold, result: Result): number | null {
+function measure({ metric, name, unit }: Threshold, result: Evidence): number | null {
   if (metric === "rate") return result.requests.perSecond;
   if (metric === "counter") {
     return Object.hasOwn(result.counters, name!) ? result.counters[name!] : 0;
@@ -147,7 +156,7 @@ function countOf(
   metric: typeof COUNTS[number],
   name: string | null,
   requests: RequestCounts | undefined,
-  result: Result,
+  result: Evidence,
 ): [number, number] {
   if (metric === "dropped") {
     return [result.requests.dropped, result.lagMs.count || result.requests.started];
