@@ -1,4 +1,5 @@
 // Ctrl-C and SIGTERM: the first asks for an orderly end, the second ends the process.
+// The closing of the terminal asks for an orderly end too.
 import { Exit } from "./exit_status.ts";
 import { stderr } from "./terminal.ts";
 
@@ -25,11 +26,17 @@ export function listenForInterrupt(): Interrupt {
       Deno.exit(Exit.interrupted);
     }
   };
-  for (const name of SIGNALS) Deno.addSignalListener(name, onSignal);
+  const listeners = SIGNALS.map((name): [Deno.Signal, () => void] => [name, onSignal]);
+  // Not without a terminal, where listening would undo nohup. The shell and the system may both
+  // send it, so a second one is no call to hurry.
+  if (Deno.build.os !== "windows" && Deno.stderr.isTerminal()) {
+    listeners.push(["SIGHUP", () => controller.abort()]);
+  }
+  for (const listener of listeners) Deno.addSignalListener(...listener);
   return {
     signal: controller.signal,
     [Symbol.dispose](): void {
-      for (const name of SIGNALS) Deno.removeSignalListener(name, onSignal);
+      for (const listener of listeners) Deno.removeSignalListener(...listener);
     },
   };
 }

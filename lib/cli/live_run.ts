@@ -1,38 +1,110 @@
-// Runs a plan, and shows how it goes.
+// Runs a plan, and shows how it goes. Each way of showing it is loaded only by a run that uses it.
+import { onAbort } from "../base/abort.ts";
+import { withinAsync } from "../base/input_error.ts";
 import type { Plan } from "../load/plan.ts";
 import { type Controls, runPlan } from "../load/run.ts";
 import type { Result } from "../metrics/result.ts";
 import { takeSnapshot } from "../metrics/snapshot.ts";
 import { Progress } from "../report/progress.ts";
 import type { Args } from "./args.ts";
-import { stderr } from "./terminal.ts";
+import type { MetricsServer } from "./metrics_server.ts";
+import { stderr, stdout } from "./terminal.ts";
 
-const TERMINAL_PROGRESS_MS = 250;
-const LOGGED_PROGRESS_MS = 5000;
+const LINE_MS = 5000;
+const STOPPING = "stopping; press Ctrl-C again to quit without the result";
 
-export async function runLive(plan: Plan, _args: Args, controls: Controls): Promise<Result> {
+export async function runLive(plan: Plan, args: Args, controls: Controls): Promise<Result> {
+  using metrics = await serveMetrics(plan, args);
+  using _console = plan.script?.module ? await routeConsole(args) : null;
+  const run: Run = (view) =>
+    runPlan(plan, {
+      ...controls,
+      ...view,
+      onReady(board): void {
+        (view.onReady ?? controls.onReady)?.(board);
+        if (metrics === null) return;
+        metrics.board = board;
+        stderr.write(`Metrics at ${metrics.url}\n`);
+      },
+      onStart(board, zeroAt): void {
+        if (metrics) metrics.zeroAt = zeroAt;
+        controls.onStart?.(board, zeroAt);
+        view.onStart?.(board, zeroAt);
+      },
+    });
+  try {
+    return await (stderr.isTerminal && !plan.script?.debug
+      ? withDashboard(run, controls)
+      : withLines(run, plan, controls));
+  } finally {
+    stderr.write("");
+  }
+}
+
+type Run = (view: Pick<Controls, "onReady" | "onStart" | "onSnapshot">) => Promise<Result>;
+
+async function withDashboard(run: Run, { signal, onReady }: Controls): Promise<Result> {
+  const { LiveDashboard } = await import("./live_dashboard.ts");
+  using dashboard = new LiveDashboard(stderr, "Ctrl-C again quits without a result");
+  // The dashboard says what is being run, so the caller's heading waits until it has gone.
+  let printHeading: (() => void) | undefined;
+  let isOver = false;
+  const showStopping = (): void => isOver ? stderr.status(STOPPING) : dashboard.showStopping();
+  const stopListening = signal && onAbort(signal, showStopping);
+  try {
+    return await run({
+      onReady: (board) => void (printHeading = () => onReady?.(board)),
+      onSnapshot(snapshot): void {
+        if (snapshot.state === "running") return dashboard.show(snapshot);
+        isOver = true;
+        dashboard[Symbol.dispose]();
+        // The terminal has echoed "^C" where the heading would begin.
+        if (signal?.aborted) stderr.write("\n");
+        printHeading?.();
+        if (signal?.aborted) showStopping();
+      },
+    });
+  } finally {
+    stopListening?.();
+  }
+}
+
+async function withLines(run: Run, plan: Plan, { signal }: Controls): Promise<Result> {
   let timer: ReturnType<typeof setInterval> | undefined;
-  controls.signal!.addEventListener("abort", () => {
+  const stopListening = signal && onAbort(signal, () => {
     clearInterval(timer);
-    stderr.status("stopping; press Ctrl-C again to quit without the result");
+    stderr.status(STOPPING);
   });
   try {
-    return await runPlan(plan, {
-      ...controls,
+    return await run({
       onStart(board, zeroAt): void {
+        if (plan.script?.debug || signal?.aborted) return;
         const progress = new Progress();
-        if (plan.script?.debug) return;
-        timer = setInterval(
-          () =>
-            stderr.status(
-              progress.line(takeSnapshot(board, plan.record, performance.now() - zeroAt)),
-            ),
-          stderr.isTerminal ? TERMINAL_PROGRESS_MS : LOGGED_PROGRESS_MS,
-        );
+        timer = setInterval(() => {
+          stderr.status(
+            progress.line(takeSnapshot(board, plan.record, performance.now() - zeroAt)),
+          );
+        }, LINE_MS);
       },
     });
   } finally {
     clearInterval(timer);
-    stderr.write("");
+    stopListening?.();
   }
+}
+
+async function serveMetrics(plan: Plan, args: Args): Promise<MetricsServer | null> {
+  const address = args.text("prometheus");
+  if (address === undefined) return null;
+  return await withinAsync(
+    "--prometheus",
+    async () => new (await import("./metrics_server.ts")).MetricsServer(address, plan.thresholds),
+  );
+}
+
+/** What `setup` and `teardown` print goes above the dashboard, and stays out of `--json -`. */
+async function routeConsole(args: Args): Promise<Disposable> {
+  const { captureConsole } = await import("../load/console_capture.ts");
+  const out = args.text("json") === "-" || args.text("html") === "-" ? stderr : stdout;
+  return captureConsole((text, stream) => (stream === "out" ? out : stderr).write(text));
 }

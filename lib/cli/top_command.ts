@@ -1,6 +1,6 @@
 // `loadgen top FILE`
 import { InputError } from "../base/input_error.ts";
-import { readSnapshot } from "../metrics/snapshot.ts";
+import { readSnapshot, type ScoreboardSnapshot } from "../metrics/snapshot.ts";
 import { describePlan } from "../report/plan_text.ts";
 import { describeBoard, Progress } from "../report/progress.ts";
 import type { Args } from "./args.ts";
@@ -12,30 +12,45 @@ const POLL_MS = 250;
 /** Without a terminal, one poll in this many becomes a line. */
 const POLLS_PER_LINE = 4;
 
+interface View extends Disposable {
+  show(snapshot: ScoreboardSnapshot): void;
+  leave(snapshot: ScoreboardSnapshot): void;
+}
+
 export async function topCommand(args: Args): Promise<number> {
   const [path, ...more] = args.positionals;
   if (path === undefined || more.length > 0) {
     throw new InputError("expected one file: that of a run's --scoreboard");
   }
   using interrupt = listenForInterrupt();
-  const progress = new Progress();
   let snapshot = readSnapshot(path);
-  stdout.write(describePlan(snapshot.plan, stdout.style));
-  for (
-    let poll = 0;
-    snapshot.state === "running" && !interrupt.signal.aborted && !stdout.failure;
-    poll++
-  ) {
-    const line = progress.line(snapshot);
-    if (stdout.isTerminal || poll % POLLS_PER_LINE === 0) stdout.status(line);
+  using view: View = stdout.isTerminal
+    ? new (await import("./live_dashboard.ts")).LiveDashboard(stdout)
+    : lineView(snapshot);
+  while (snapshot.state === "running" && !interrupt.signal.aborted && !stdout.failure) {
+    view.show(snapshot);
     await new Promise((resolve) => setTimeout(resolve, POLL_MS));
     snapshot = readSnapshot(path);
   }
-  stdout.write(describeBoard(snapshot));
+  view.leave(snapshot);
   if (snapshot.state === "running") {
     return interrupt.signal.aborted ? Exit.interrupted : Exit.broken;
   }
   if (snapshot.state === "finished") return Exit.done;
   printError("the run is gone: its process ended before it finished");
   return Exit.failed;
+}
+
+function lineView({ plan }: ScoreboardSnapshot): View {
+  const progress = new Progress();
+  let polls = 0;
+  stdout.write(describePlan(plan, stdout.style));
+  return {
+    show(snapshot): void {
+      const line = progress.line(snapshot);
+      if (polls++ % POLLS_PER_LINE === 0) stdout.status(line);
+    },
+    leave: (snapshot) => stdout.write(describeBoard(snapshot)),
+    [Symbol.dispose](): void {},
+  };
 }

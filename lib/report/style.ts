@@ -1,7 +1,7 @@
 // Terminal colours. node:util's styleText would do, but a run must not wait for it to load.
 
 export type Style = Record<
-  "bold" | "dim" | "good" | "bad" | "warn" | "bar",
+  "bold" | "dim" | "good" | "bad" | "warn" | "bar" | "tail" | "middle",
   (text: string) => string
 >;
 
@@ -15,5 +15,8 @@ export function makeStyle(colour: boolean): Style {
     bad: paint(31),
     warn: paint(33),
     bar: paint(36),
+    // The charts of the slowest requests and of the median.
+    tail: paint(35),
+    middle: paint(34),
   };
 }
