@@ -60,3 +60,27 @@ Deno.test("Poisson gaps are exponential, and follow the seed", () => {
   }
   assert.notEqual(times({ ...plan, seed: 2 })[0], due[0]);
 });
+
+Deno.test("the even arrivals of all shards are those of the whole", () => {
+  for (const totalRequests of [Infinity, 101]) {
+    const plan = { rate: 10, warmupMs: 750, stages: [[3000, 200]], totalRequests };
+    const shares = [0, 1, 2].flatMap((index) =>
+      [0, 1].map((worker) => times({ ...plan, shard: { index, count: 3 } }, worker, 2))
+    );
+    assert.deepEqual(shares.flat().sort((a, b) => a - b), times(plan));
+  }
+});
+
+Deno.test("the Poisson arrivals of all shards are Poisson, and share a count exactly", () => {
+  const plan = {
+    rate: 1000,
+    stages: [[Infinity, 1000]],
+    arrival: "poisson",
+    totalRequests: 50_000,
+  };
+  const shares = [0, 1, 2].map((index) => times({ ...plan, shard: { index, count: 3 } }));
+  assert.deepEqual(shares.map((share) => share.length), [16_667, 16_667, 16_666]);
+  const due = shares.flat().sort((a, b) => a - b);
+  const share = due.filter((ms, i) => ms - due[i - 1] > 1).length / due.length;
+  assertBetween(share, Math.exp(-1) - 0.01, Math.exp(-1) + 0.01);
+});

@@ -47,8 +47,8 @@ export const COMMANDS = {
       "A file may hold many results among other text, as a job's log does.",
       "- is standard input.",
       "",
-      "Exit status: 0 done; 1 a threshold failed, no request got a response, or a",
-      "shard is missing; 2 bad usage or input; 3 an output not written.",
+      "Exit status: 0 done; 1 a threshold failed, the run crashed or got no response,",
+      "or a shard is missing; 2 bad usage or input; 3 an output not written.",
     ],
   },
   get: {

@@ -248,6 +248,8 @@ export const SHARDS: FlagGroup = {
   ],
 };
 
+export const REPORT_FORMATS = ["text", "markdown", "json", "html", "junit", "hdr"] as const;
+
 export const RENDERING: FlagGroup = {
   title: "Rendering",
   flags: [
@@ -255,7 +257,7 @@ export const RENDERING: FlagGroup = {
       name: "format",
       short: "f",
       value: "KIND",
-      choices: ["text", "markdown", "json", "html", "junit", "hdr"],
+      choices: REPORT_FORMATS,
       help: "text, markdown, json, html, junit or hdr (an HdrHistogram log)",
     },
     {

@@ -8,6 +8,6 @@ export function judgeResult(result: Result): number {
     printError("no request got a response");
     return Exit.failed;
   }
-  const whole = !result.warnings.some(({ code }) => code === "shards-missing");
+  const whole = !result.crashed && !result.warnings.some(({ code }) => code === "shards-missing");
   return whole && result.thresholds.every(({ passed }) => passed) ? Exit.done : Exit.failed;
 }

@@ -1,6 +1,61 @@
-// `loadgen report`
+// `loadgen report FILE...`
+import { InputError, reasonOf } from "../base/input_error.ts";
+import { checkChoice } from "../base/shape.ts";
+import { makeStyle } from "../report/style.ts";
 import type { Args } from "./args.ts";
+import { Exit } from "./exit_status.ts";
+import { REPORT_FORMATS } from "./flags.ts";
+import { OutputFile, refuseOverlap } from "./output_file.ts";
+import { ReportFiles } from "./report_files.ts";
+import { type Format, openReport } from "./saved_report.ts";
+import { printError, stderr, stdout } from "./terminal.ts";
 
-export function reportCommand(_args: Args): Promise<number> {
-  throw new Error("not built yet");
+const FORMAT_OF_EXTENSION: Record<string, Format> = {
+  md: "markdown",
+  json: "json",
+  html: "html",
+  htm: "html",
+  xml: "junit",
+  hlog: "hdr",
+};
+
+export async function reportCommand(args: Args): Promise<number> {
+  const paths = args.positionals.length > 0 || Deno.stdin.isTerminal() ? args.positionals : ["-"];
+  if (paths.length === 0) throw new InputError("expected a file that --json saved, or - for a log");
+  const output = args.read("output", (path) => path === "-" ? undefined : new OutputFile(path));
+  const format = args.read("format", readFormat) ?? formatOfPath(output?.path ?? "");
+  const files = new ReportFiles(args);
+  if (files.takesStdout && !output && format !== "text") {
+    throw new InputError(`--format ${format} has standard output already; give it -o FILE`);
+  }
+  refuseOverlap([["--output", output?.path], ...files.paths], paths);
+
+  const report = await openReport(paths, args);
+  const screen = output ? null : format === "text" ? files.text : stdout;
+  const plain = makeStyle(false);
+  const rendered = await report.render(format, screen?.style ?? plain);
+  let written = true;
+  try {
+    output?.write(format === "text" ? rendered + report.warnings(plain) : rendered);
+  } catch (error) {
+    written = false;
+    printError(`cannot write ${output!.path}: ${reasonOf(error)}`);
+  }
+  const saved = await files.save({
+    json: () => report.render("json", plain),
+    html: () => report.render("html", plain),
+  }, () => {
+    screen?.write(rendered);
+    stderr.write(report.warnings(stderr.style));
+  });
+  return written && saved ? report.exitStatus() : Exit.broken;
+}
+
+function readFormat(text: string): Format {
+  return checkChoice(text === "md" ? "markdown" : text, REPORT_FORMATS);
+}
+
+function formatOfPath(path: string): Format {
+  const extension = /\.(\w+)$/.exec(path)?.[1].toLowerCase() ?? "";
+  return Object.hasOwn(FORMAT_OF_EXTENSION, extension) ? FORMAT_OF_EXTENSION[extension] : "text";
 }
