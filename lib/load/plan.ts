@@ -1,20 +1,9 @@
 // Turns a Scenario into a Plan. Whatever is wrong with it is found here, before any load.
 import { InputError, within, withinAsync } from "../base/input_error.ts";
-import {
-  checkBoolean,
-  checkChoice,
-  checkFunction,
-  checkInteger,
-  checkList,
-  checkObject,
-  checkPath,
-} from "../base/shape.ts";
-import { parseDuration, parsePositiveDuration } from "../base/units.ts";
+import { checkChoice, checkFunction, checkList, checkObject, checkPath } from "../base/shape.ts";
 import type { PlanRecord } from "../metrics/result.ts";
 import { parseThreshold, type Threshold } from "../metrics/thresholds.ts";
-import { readResolveTable, type Resolver } from "../net/dns.ts";
-import { parseProxy, shownProxy } from "../net/proxy.ts";
-import { checkTlsOptions } from "../net/tls_options.ts";
+import type { Resolver } from "../net/dns.ts";
 import { type Order, ORDERS, type ScriptPlan } from "../script/script_plan.ts";
 import { HOOK_NAMES } from "../script/types.ts";
 import { listHeaders } from "../wire/request_encoder.ts";
@@ -22,6 +11,7 @@ import type { Schedule } from "./arrivals.ts";
 import type { Label, Scenario } from "./options.ts";
 import { loadTable, shareRows } from "./plan_data.ts";
 import { type CheckedEntry, checkEntries } from "./plan_entries.ts";
+import { clientDefaults, describeLink, type Limits, planLink } from "./plan_link.ts";
 import { describeLoad, fieldReader, type LoadPlan, MAX_USERS, planLoad } from "./plan_load.ts";
 import { type PlannedOrigin, planOrigins } from "./plan_origins.ts";
 import { type PlannedRequest, planRequests } from "./plan_requests.ts";
@@ -29,10 +19,8 @@ import { needsScript, scriptEntry, templatesOf } from "./plan_script.ts";
 import { type LogFormat, logFormatOf } from "./request_log.ts";
 import { pathOfShard } from "./shard.ts";
 
-export const MAX_PIPELINE = 1000;
-
 /** A run with every default filled in. It is plain data, and each worker gets a copy. */
-export interface Plan extends LoadPlan {
+export interface Plan extends LoadPlan, Limits {
   /** Empty for a flow. */
   requests: PlannedRequest[];
   origins: PlannedOrigin[];
@@ -41,10 +29,6 @@ export interface Plan extends LoadPlan {
   script: ScriptPlan | null;
   /** The arrivals, under a rate. */
   schedule: Schedule;
-  timeoutMs: number;
-  graceMs: number;
-  keepAlive: boolean;
-  pipeline: number;
   thresholds: Threshold[];
   log: { path: string; format: LogFormat } | null;
   scoreboard: string | null;
@@ -110,20 +94,8 @@ export async function makePlan(scenario: Scenario, context: PlanContext = {}): P
   const field = fieldReader(scenario, label);
   const hasCode = checkCode(scenario, module, label);
   const load = planLoad(scenario, label, navigator.hardwareConcurrency);
-  const limits = {
-    timeoutMs: field("timeout", parsePositiveDuration) ?? 30_000,
-    graceMs: field("grace", parseDuration) ?? 5000,
-    keepAlive: field("keepAlive", checkBoolean) ?? true,
-    pipeline: field("pipeline", (depth) => checkInteger(depth, 1, MAX_PIPELINE)) ?? 1,
-  };
-  const proxy = scenario.proxy === null ? null : field("proxy", parseProxy) ?? null;
-  const unixSocket = field("unixSocket", checkPath) ?? null;
-  if (proxy && unixSocket) {
-    throw new InputError(`${label("proxy")} and ${label("unixSocket")} both say where to connect`);
-  }
-  const follow = field("follow", checkBoolean) ?? scenario.flow !== undefined;
-  const resolve = field("resolve", readResolveTable) ?? {};
-  const tls = await checkTlsOptions(scenario.tls ?? {}, label);
+  const link = await planLink(scenario, label);
+  const { limits, follow, proxy } = link;
   field("headers", listHeaders);
 
   const { data, headers = {} } = scenario;
@@ -161,13 +133,7 @@ export async function makePlan(scenario: Scenario, context: PlanContext = {}): P
   const ownPath = (path: string): string => pathOfShard(checkPath(path), load.shard);
   const log = field("log", (path) => ({ path: ownPath(path), format: logFormatOf(path) })) ?? null;
   const scoreboard = field("scoreboard", ownPath) ?? null;
-  const { origins, dnsMs, found } = await planOrigins(list.origins, {
-    tls,
-    proxy,
-    resolve,
-    unixSocket,
-    resolver,
-  });
+  const { origins, dnsMs, found } = await planOrigins(list.origins, { ...link, resolver });
 
   const script: ScriptPlan | null = !scripted ? null : {
     module: hasCode ? module : null,
@@ -181,33 +147,15 @@ export async function makePlan(scenario: Scenario, context: PlanContext = {}): P
     table: table && within(label("data"), () => shareRows(table, load.shard)),
     debug,
     shared: undefined,
-    defaults: {
-      // As in a plain run, no trailers are asked for.
-      headers: Object.keys(headers).some((name) => /^te$/i.test(name))
-        ? headers
-        : { TE: null, ...headers },
-      deadline: limits.timeoutMs,
-      timeout: Infinity,
-      maxRedirects: follow ? 10 : 0,
-      persistent: limits.keepAlive,
-      tls,
-      proxy: proxy && String(scenario.proxy),
-      resolve: { ...found, ...resolve },
-      unixSocket: unixSocket ?? undefined,
-    },
+    defaults: clientDefaults(link, scenario, found),
   };
   const record: PlanRecord = {
     scenario: module && decodeURIComponent(new URL(module).pathname.split("/").at(-1)!),
     requestCount: entries.length,
     requests: list.records,
     order,
-    follow,
     ...describeLoad(load, Boolean(scenario.stages?.length)),
-    ...limits,
-    insecure: tls.insecure === true,
-    proxy: proxy && shownProxy(proxy),
-    unixSocket,
-    resolve,
+    ...describeLink(link),
     command: context.command?.(load.seed) ?? null,
   };
   // An arrival of a script may be many requests, so its count is kept as they start.
