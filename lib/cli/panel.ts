@@ -12,8 +12,8 @@ const FIRST_FRAME_MS = 200;
 /** Each frame asks for the size, since Windows has no signal for a resize. */
 const IDLE_FRAME_MS = 500;
 const PRINT_BATCH_MS = 50;
-/** The share of the terminal that is given up to what has been printed. */
-const PRINTED_SHARE = 1 / 3;
+/** What has been printed gets up to a third of the terminal, if the panel keeps this many rows. */
+const KEPT_ROWS = 19;
 
 /** Terminals that know synchronized output show all between the two at once. */
 const HOLD = "\x1b[?2026h";
@@ -84,7 +84,8 @@ export class Panel implements Cover, Disposable {
     // A terminal that has rewrapped the panel may have moved the cursor into it.
     if (this.#isShown && columns < this.#columns) this.#stream.send("\r\x1b[K");
     this.#columns = columns;
-    const printedRows = Math.min(screen.linesPrinted, Math.floor(rows * PRINTED_SHARE));
+    const spareRows = Math.min(Math.floor(rows / 3), Math.max(2, rows - 1 - KEPT_ROWS));
+    const printedRows = Math.min(screen.linesPrinted, spareRows);
     // The last column is left free, since terminals differ in what erasing does there.
     const lines = this.#render({ columns: columns - 1, rows: rows - 1 - printedRows });
     if (lines.length === 0) return this.#hide();

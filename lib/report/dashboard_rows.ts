@@ -56,7 +56,8 @@ export function figureRows(
     ]),
     users: row("Load", [
       plural(totals.users, "user"),
-      `${formatCount(totals.inFlight)} in flight`,
+      // The requests of a warm-up are not counted.
+      snapshot.phase !== "warm-up" && `${formatCount(totals.inFlight)} in flight`,
       plan.rate !== null &&
       (dropped > 0 ? style.warn : String)(
         `${plural(dropped, "arrival")} ${isOver ? "dropped" : "queued"}`,

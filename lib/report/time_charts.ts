@@ -31,7 +31,7 @@ export function timeCharts(
 ): string[] {
   const spanMs = spanOf(snapshot);
   const plotted = resample(snapshot.history, spanMs, columns - GUTTER);
-  const latencyRows = Math.floor((rows - 2) / 3);
+  const [p99Rows, p50Rows] = [Math.floor((rows - 1) / 3), Math.floor((rows - 2) / 3)];
   const chart = (
     name: string,
     figure: "perSecond" | "p99" | "p50",
@@ -52,9 +52,9 @@ export function timeCharts(
     );
   };
   return [
-    ...chart("Rate", "perSecond", rows - 2 - 2 * latencyRows, style.bar),
-    ...chart("p99", "p99", latencyRows, style.tail),
-    ...chart("p50", "p50", latencyRows, style.middle),
+    ...chart("Rate", "perSecond", rows - 2 - p99Rows - p50Rows, style.bar),
+    ...chart("p99", "p99", p99Rows, style.tail),
+    ...chart("p50", "p50", p50Rows, style.middle),
     ...axis(plotted, spanMs, style),
   ];
 }
