@@ -5,6 +5,10 @@ import { type Content, type Html, html } from "./markup.ts";
 
 const SIGNS: Record<Tone, string> = { good: "✓", bad: "✗", warn: "!" };
 
+/** On a phone, longer names with more columns than this go above their figures. */
+const MAX_NAME_BESIDE = 16;
+const MAX_COLUMNS_BESIDE = 3;
+
 /** The answer that a page gives, with the reasons for it. Without a tone, it is neither good nor bad. */
 export function banner(tone: Tone | null, headline: string, details: Content = null): Html {
   return html`
@@ -63,9 +67,11 @@ export function table(content: Table): Html {
     return classes ? html`<td class="${classes}">${shown}</td>` : html`<td>${shown}</td>`;
   };
   const titles = columns.map((name, i) => html`<th scope="col" class="${classOf(i)}">${name}</th>`);
+  const stacked = columns.length > MAX_COLUMNS_BESIDE && textColumns.length === 0 &&
+    rows.some(([name]) => richCell(name).text.length > MAX_NAME_BESIDE);
   return html`
     <div class="scroll" tabindex="0" role="group" aria-label="${title}">
-      <table class="${sortable && "sortable"}">
+      <table class="${sortable && "sortable"} ${stacked && "stacked"}">
         ${columns.some(Boolean) && html`
           <thead>
             <tr>${titles}</tr>

@@ -17,7 +17,7 @@ export interface Series {
   values: readonly (number | null)[];
   colour: Colour;
   /** A plain line by default. `dots` is a line with its points shown; `points` has no line. */
-  style?: "line" | "area" | "dashed" | "dots" | "points";
+  style?: "line" | "thin" | "area" | "dashed" | "dots" | "points";
   /** One for each x: a green dot for a pass, a red cross for a fail. */
   marks?: readonly ("pass" | "fail" | null)[];
 }

@@ -88,7 +88,7 @@ function axisOptions({ unit, log }, isX) {
     stroke: () => colourOf("muted"),
     grid: { show: !isX || unit === "nines", stroke: () => colourOf("grid"), width: 1 },
     ticks: { show: isX, stroke: () => colourOf("line"), width: 1, size: 4 },
-    size: isX ? 26 : 56,
+    size: isX ? 26 : 60,
     gap: isX ? 4 : 8,
     space: isX ? 64 : 36,
     filter: (_, ticks) => ticks,

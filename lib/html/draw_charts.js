@@ -14,7 +14,7 @@ function seriesOptions({ colour, style, values, marks }) {
   return {
     stroke: () => colourOf(colour),
     fill: style === "area" ? () => `${colourOf(colour)}22` : undefined,
-    width: style === "dashed" ? 1.5 : 2,
+    width: { thin: 1, dashed: 1.5 }[style] ?? 2,
     dash: style === "dashed" ? [5, 4].map((length) => length * devicePixelRatio) : undefined,
     paths: style === "points" ? () => null : undefined,
     spanGaps: dotted || marks !== undefined,

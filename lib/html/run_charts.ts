@@ -6,7 +6,7 @@ import { clip, formatCount } from "../report/format.ts";
 import { LATENCY_LABELS, latencyViews } from "../report/result_tables.ts";
 import type { Chart, Colour, Rule, Series } from "./chart.ts";
 
-const PERCENTILES: [percent: number, Colour][] = [[50, "teal"], [90, "blue"], [99, "violet"]];
+const PERCENTILES: [percent: number, Colour][] = [[50, "blue"], [90, "teal"], [99, "orange"]];
 const VIEW_COLOURS = { latency: "blue", okLatency: "teal", service: "orange" } as const;
 /** The curve ends at p99.99. */
 const MOST_NINES = 4;
@@ -48,13 +48,14 @@ export function failureChart({ series: { points } }: Result): Chart {
 }
 
 export function userChart({ plan, series: { points } }: Result): Chart {
-  // The last count was taken as the users were leaving, and would show as a collapse.
-  const values = points.map(({ users }, i) => i < points.length - 1 ? users : null);
+  const values = points.map(({ users }) => users);
+  // The last count was taken as the users were leaving, so a fall there means nothing.
+  if (values.at(-1)! < values.at(-2)!) values[values.length - 1] = NaN;
   const label = plan.rate === null ? "active" : "busy at that moment";
   return {
     ...overTime(points, "Active users"),
     y: { unit: "count" },
-    series: [{ label, colour: "teal", style: "area", values }],
+    series: [{ label, colour: "teal", values }],
   };
 }
 
@@ -72,7 +73,7 @@ export function latencyOverTime(result: Result): Chart {
       colour,
       values: rows.map((row) => row[column]),
     })),
-    { label: "max", colour: "grey", style: "dashed", values: rows.map((row) => row.at(-1)!) },
+    { label: "max", colour: "grey", style: "thin", values: rows.map((row) => row.at(-1)!) },
   ];
   return {
     ...overTime(points, "Latency percentiles"),

@@ -69,7 +69,7 @@ Deno.test("the HTML report in Chromium", async (t) => {
     await untilPainted(page, "rate", "blue");
     await untilPainted(page, "failures", "bad");
     await untilPainted(page, "users", "teal");
-    await untilPainted(page, "latency-over-time", "violet");
+    await untilPainted(page, "latency-over-time", "orange");
     await untilPainted(page, "latency-by-percentile", "blue");
     assert.deepEqual(problems, []);
   });
@@ -176,6 +176,8 @@ Deno.test("the HTML report in Chromium", async (t) => {
       undefined,
     ]);
     assert.ok(await fits(page));
+    const longName = await page.locator("#by-name tbody th").last().boundingBox();
+    assert.ok(longName.width > 250, "a long name has a line of its own");
     await untilPainted(page, "rate", "blue");
     assert.deepEqual(problems, []);
 
