@@ -76,10 +76,13 @@ Deno.test("the HTML report in Chromium", async (t) => {
 
   await t.step("its policy stops a request, even from a script in the page", async () => {
     await using server = await rawServer();
-    const { page } = await browser.open(await renderHtml(await spreadResult()));
-    const attempt = (url) => fetch(url, { mode: "no-cors" }).then(() => "sent", () => "stopped");
-    assert.equal(await page.evaluate(attempt, `${server.origin}/`), "stopped");
-    assert.deepEqual(server.requests, []);
+    const html = await renderHtml(await spreadResult());
+    for (const bypassCSP of [false, true]) {
+      const { page } = await browser.open(html, { bypassCSP });
+      const attempt = (url) => fetch(url, { mode: "no-cors" }).then(() => true, () => false);
+      assert.equal(await page.evaluate(attempt, `${server.url}/${bypassCSP}`), bypassCSP);
+    }
+    assert.deepEqual(server.requests.map(({ path }) => path), ["/true"]);
   });
 
   await t.step("it fits a phone, with the p99 in view, also after a resize", async () => {
