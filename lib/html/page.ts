@@ -9,6 +9,7 @@ import chartScript from "./draw_charts.js" with { type: "text" };
 import { type Content, Html, html } from "./markup.ts";
 import pageStyle from "./page.css" with { type: "text" };
 import sortScript from "./sort_tables.js" with { type: "text" };
+import tableStyle from "./table.css" with { type: "text" };
 
 export interface Page {
   /** What kind of report it is, such as "Load test". */
@@ -23,7 +24,7 @@ export interface Page {
 }
 
 export async function renderPage(page: Page): Promise<string> {
-  const style = asParsed(uplotStyle + pageStyle + chartStyle);
+  const style = asParsed(uplotStyle + tableStyle + pageStyle + chartStyle);
   const script = asParsed(
     [`/*! uPlot\n${uplotLicence}*/`, uplotScript, axisScript, chartScript, sortScript].join("\n"),
   );
