@@ -1,31 +1,36 @@
 // Runs the files of tests that use the command line: against LOADGEN_BIN if it is set, or with
 // --bundle against a new bundle. Other arguments go to `deno test`.
 import { readdirSync } from "node:fs";
+import { basename } from "node:path";
 import { projectPath, tempDir } from "./support/fixtures.ts";
 import { buildBundle } from "./support/source_copy.ts";
 
-/** The names by which a test reaches the command: its own, and those of helpers that run it. */
-function commandNames() {
-  const helpers = readdirSync(projectPath("tests/support"))
-    .filter((name) => !["cli.ts", "scenarios.ts"].includes(name))
-    .filter((name) => mentions(`support/${name}`, OWN_NAMES));
-  return [...OWN_NAMES, ...helpers.map((name) => RegExp.escape(`support/${name}`))];
-}
+/** A call that names its own `command` runs some other program. */
+const USES_COMMAND = /\bLOADGEN\b|\b(cli|cliResult|spawnCli)\((?!\[\], \{|.*\bcommand\b)/;
+/** These need more than Deno. */
+const OTHER_SUITES = /^(real|install)\//;
+/** These define the calls, and most tests import them for something else. */
+const DEFINITIONS = ["support/cli.ts", "support/scenarios.ts", "cli_suite.ts"];
 
-// A call with no arguments for loadgen, `cli([], { command })`, runs some other program.
-const OWN_NAMES = [String.raw`\bLOADGEN\b`, String.raw`\b(cli|cliResult|spawnCli)\((?!\[\], \{)`];
-
-function mentions(file, patterns) {
-  return new RegExp(patterns.join("|")).test(Deno.readTextFileSync(projectPath(`tests/${file}`)));
+function findTests() {
+  const sources = readdirSync(projectPath("tests"), { recursive: true })
+    .map((path) => path.replaceAll("\\", "/"))
+    .filter((path) => path.endsWith(".ts") && !OTHER_SUITES.test(path))
+    .map((path) => ({ path, text: Deno.readTextFileSync(projectPath(`tests/${path}`)) }));
+  const users = sources.filter(({ path, text }) =>
+    USES_COMMAND.test(text) && !DEFINITIONS.includes(path)
+  );
+  const importsUser = (text) => users.some(({ path }) => text.includes(`/${basename(path)}"`));
+  return sources
+    .filter((file) => file.path.endsWith("_test.ts"))
+    .filter((file) => users.includes(file) || importsUser(file.text))
+    .map(({ path }) => projectPath(`tests/${path}`)).sort();
 }
 
 async function runSuite(args) {
   using dir = tempDir();
   const env = args.includes("--bundle") ? { LOADGEN_BIN: await buildBundle(dir.path) } : {};
-  const names = commandNames();
-  const files = readdirSync(projectPath("tests"))
-    .filter((name) => name.endsWith("_test.ts") && mentions(name, names))
-    .map((name) => projectPath(`tests/${name}`));
+  const files = findTests();
   if (files.length === 0) throw new Error("found no test of the command line");
   const flags = ["-A", "--no-check", ...args.filter((arg) => arg !== "--bundle")];
   const test = new Deno.Command(Deno.execPath(), { args: ["test", ...flags, ...files], env });

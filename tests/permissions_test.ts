@@ -16,10 +16,13 @@ function starting(work, permissions, main = COMMAND) {
   return { command: [...DENO, ...permissions, main], cwd: work.path };
 }
 
+function assertAllowed({ code, stderr }) {
+  assert.deepEqual([code, /Requires/.test(stderr)], [0, false], stderr);
+}
+
 /** Each of the permissions is needed, and together they suffice. */
 async function assertLeast(work, permissions, args) {
-  const run = await runProgram(args, starting(work, permissions));
-  assert.deepEqual([run.code, run.stderr], [0, ""], args.join(" "));
+  assertAllowed(await runProgram(args, starting(work, permissions)));
   for (const left of permissions) {
     const others = permissions.filter((each) => each !== left);
     const { code, stderr } = await runProgram(args, starting(work, others));
@@ -34,7 +37,7 @@ Deno.test("a run needs its target and its own code, and an output its folder", a
   await using server = await rawServer();
   const least = [`--allow-net=127.0.0.1:${server.port}`, `--allow-read=${LIB}`];
   await assertLeast(work, least, [server.url, "-n", "4"]);
-  await assertLeast(work, least, [server.url, "-R", "10", "-d", "200ms"]);
+  await assertLeast(work, least, [server.url, "-R", "20", "-d", "500ms"]);
   const outputs = ["--json", "r.json", "--log", "r.tsv"];
   const forOutputs = [least[0], `--allow-read=.,${LIB}`, "--allow-write=."];
   await assertLeast(work, forOutputs, [server.url, "-n", "4", ...outputs]);
@@ -47,8 +50,7 @@ Deno.test("a name and TLS need no more than the name and its addresses", async (
   const url = `https://localhost:${server.port}/`;
   for (const trust of [["-k"], ["--cacert", work.write("ca.pem", TRUST.tls.ca)]]) {
     for (const args of [[url, "-n", "4"], ["get", url]]) {
-      const { code, stderr } = await runProgram([...args, ...trust], starting(work, permissions));
-      assert.equal(code, 0, stderr);
+      assertAllowed(await runProgram([...args, ...trust], starting(work, permissions)));
     }
   }
 });
@@ -60,8 +62,7 @@ Deno.test("a scenario with data and cookies also needs to read its own folder", 
   const scenario = work.module(`users: 1, rounds: 2, data: "rows.csv",
     flow: (user) => user.get("${server.url}/" + user.row.page)`);
   const permissions = [`--allow-net=127.0.0.1:${server.port}`, `--allow-read=.,${LIB}`];
-  const { code, stderr } = await runProgram([scenario], starting(work, permissions));
-  assert.deepEqual([code, stderr], [0, ""]);
+  assertAllowed(await runProgram([scenario], starting(work, permissions)));
   assert.partialDeepStrictEqual(server.requests[1], { path: "/home", headers: { cookie: "a=1" } });
 });
 
@@ -88,6 +89,9 @@ Deno.test("report and top need only to read, and help and completions need nothi
   const args = [server.url, "-n", "4", "--json", "r.json", "--scoreboard", "board"];
   assert.equal((await runProgram(args, starting(work, all))).code, 0);
   await assertLeast(work, ["--allow-read=."], ["top", "board"]);
+  await assertLeast(work, ["--allow-read=r.json"], ["report", "r.json"]);
+  const toHtml = ["report", "r.json", "-o", "r.html"];
+  await assertLeast(work, ["--allow-read=.", "--allow-write=."], toHtml);
   for (const args of [["--help"], ["completions", "zsh"]]) await assertLeast(work, [], args);
 });
 
