@@ -150,7 +150,8 @@ Deno.test("a latency threshold sets the answer where it is met first", async () 
 Deno.test("any one trial may fail by noise", async () => {
   for (const [slots, ms] of [[4, 10], [1, 14], [8, 7]]) {
     for (let noisy = 0; noisy < 10; noisy++) {
-      const tamper = (trial, i) => i === noisy ? { ...trial, limit: "threshold" } : trial;
+      const limit = noisy % 2 ? "threshold" : "late-pacer";
+      const tamper = (trial, i) => i === noisy ? { ...trial, limit } : trial;
       assertFinds(await search(queue(slots, () => ms), { p99: 50, tamper }), 1000 * slots / ms);
     }
   }

@@ -19,14 +19,13 @@ const lingering = (memory) => (random) => {
 };
 const NOISES = {
   "independent": lingering(0),
-  "autocorrelated (0.5)": lingering(0.5),
-  "autocorrelated (0.8)": lingering(0.8),
-  "heavy tails": (random) => () => 0.02 * normal(random) + (random() < 0.08 ? random() : 0),
+  "autocorrelated": lingering(0.8),
+  "heavy-tailed": (random) => () => 0.02 * normal(random) + (random() < 0.08 ? random() : 0),
   "wandering": (random) => {
     let level = 0;
     return () => level += 0.01 * normal(random);
   },
-  "drift": (random) => {
+  "drifting": (random) => {
     let level = 0;
     return () => (level += 0.004) + 0.02 * normal(random);
   },
@@ -153,7 +152,10 @@ for (const [name, noise] of Object.entries(NOISES)) {
 
 Deno.test("the interval of a live comparison holds the true change", () => {
   const random = seededRandom(3);
-  const changes = Array.from({ length: 500 }, () => trials(random, NOISES.drift, { slower: 1.2 }));
+  const changes = Array.from(
+    { length: 500 },
+    () => trials(random, NOISES.drifting, { slower: 1.2 }),
+  );
   const covering = changes.filter((all) =>
     all.every(({ metric, interval: [low, high] }) => {
       const truth = metric === "failed" ? 0 : metric === "rate" ? -100 / 6 : 20;
@@ -185,6 +187,15 @@ Deno.test("a faster B is not called better while it may be failing more", () => 
   const a = side(10, [0, 0, 0, 0]);
   assert.equal(verdictOf(compareTrials(a, side(5, [0, 0, 0, 0]))), "better");
   assert.equal(verdictOf(compareTrials(a, side(5, [0, 40, 0, 0]))), "unclear");
+});
+
+Deno.test("one stalled or empty trial does not hide a change", () => {
+  const unit = (p50) => ({ rate: 9, p50, p90: null, p95: null, p99: null, p999: null, failed: 0 });
+  const a = [100, 101, 99, 100, 102, 100, 400, 100, 101, 100].map(unit);
+  const b = [120, 122, 119, null, 121, 120, 121, 118, 120, 123].map(unit);
+  const { change, verdict } = compareTrials(a, b).find(({ metric }) => metric === "p50");
+  assertBetween(change, 18, 22);
+  assert.equal(verdict, "worse");
 });
 
 Deno.test("a regression counts when it is clear and over the limit", () => {

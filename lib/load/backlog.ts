@@ -57,10 +57,17 @@ export function isHopeless(
 /** Arrivals that ended well, per second, late in the trial: when any allowance for bursts is spent. */
 export function servedPerSecond(samples: readonly BacklogSample[], perSecond: number): number {
   const endMs = samples.at(-1)?.atMs ?? 0;
-  const share = perSecond * endMs / 4000 < ENOUGH_ARRIVALS ? 1 / 2 : 1 / 4;
+  const lastHalf = servedSince(samples, endMs / 2);
+  if (perSecond * endMs / 4000 < ENOUGH_ARRIVALS) return lastHalf;
+  const lastQuarter = servedSince(samples, endMs * 3 / 4);
+  // Without refusals there was no allowance, and the lower of the two has only met a stall.
+  return samples.at(-1)!.failed === 0 ? Math.max(lastHalf, lastQuarter) : lastQuarter;
+}
+
+function servedSince(samples: readonly BacklogSample[], fromMs: number): number {
   // From one completion to another, or a slow server's few would be miscounted by one.
   const steps = samples.filter((sample, i) =>
-    i > 0 && sample.atMs >= endMs * (1 - share) && sample.finished > samples[i - 1].finished
+    i > 0 && sample.atMs >= fromMs && sample.finished > samples[i - 1].finished
   );
   if (steps.length < 2) return 0;
   const [first, last] = [steps[0], steps.at(-1)!];

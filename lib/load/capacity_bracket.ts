@@ -72,7 +72,8 @@ export function isCorroborated(failure: Tried, trials: readonly Tried[]): boolea
     rate <= failure.perSecond * PRECISION && rate * WIDE >= failure.perSecond;
   return trials.some((other) =>
     other !== failure && other.limit !== null &&
-    (isNear(other.perSecond) || (wasOverloaded(other) && isNear(other.servedPerSecond)))
+    (isNear(other.perSecond) ||
+      (other.limit === failure.limit && wasOverloaded(other) && isNear(other.servedPerSecond)))
   );
 }
 
@@ -89,12 +90,12 @@ export function conclude(
     ? (failedAt ?? Infinity) <= minRate
     : Math.min(failedAt ?? Infinity, ceiling ?? Infinity) <= perSecond * WIDE;
   // A hiccup of the generator at the last step does not undo what the server showed just above it.
-  const byServer = high &&
+  const byServer = (high?.limit === "late-pacer" || high?.limit === "cpu") &&
     trials.find((trial) =>
       trial.limit !== null && LIMITS[trial.limit] === "server" &&
       trial.perSecond >= high.perSecond && trial.perSecond <= perSecond * WIDE
     );
-  const limit = closed ? (byServer ?? high)!.limit! : perSecond >= maxRate ? "max-rate" : cutBy;
+  const limit = closed ? (byServer || high)!.limit! : perSecond >= maxRate ? "max-rate" : cutBy;
   return {
     perSecond,
     limitedBy: LIMITS[limit],

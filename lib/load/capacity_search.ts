@@ -110,14 +110,9 @@ function rateToExplore(
     return from * PRECISION >= ceiling ? null : ceiling * JUST_BELOW;
   }
 
-  // One failure may be noise. It is tried again before the answer rests on it, and as soon as the
-  // trials below it suggest so.
+  // One failure may be noise, so the answer never rests on one alone.
   const closed = to <= from * PRECISION || to <= minRate;
-  const passesSince = trials.slice(trials.indexOf(high)).filter(({ limit }) => limit === null);
-  const doubted = wasOverloaded(high)
-    ? passesSince.some(({ perSecond }) => perSecond > high.servedPerSecond * WIDE)
-    : passesSince.length >= 2;
-  if ((closed || doubted) && !isCorroborated(high, trials)) return to;
+  if ((closed || isDoubtful(high, from, trials)) && !isCorroborated(high, trials)) return to;
   if (closed) return null;
 
   // The best that an overloaded server did is near its capacity, so the rates around it come first.
@@ -126,6 +121,17 @@ function rateToExplore(
   const hint = factors.map((factor) => factor * (overload?.servedPerSecond ?? 0))
     .find((rate) => rate > from * 1.02 && rate < to / 1.02);
   return hint ?? (low ? Math.sqrt(from * to) : to / STRIDE);
+}
+
+/** Whether a failure is worth trying again before more trials are spent below it. */
+function isDoubtful(failure: Tried, passedAt: number, trials: readonly Tried[]): boolean {
+  if (failure.limit === "late-pacer") return true;
+  const passesSince = trials.slice(trials.indexOf(failure)).filter(({ limit }) => limit === null);
+  if (wasOverloaded(failure)) {
+    return passesSince.some(({ perSecond }) => perSecond > failure.servedPerSecond * WIDE);
+  }
+  const endsTheClimb = passedAt > 0 && failure.perSecond > passedAt * STRIDE / WIDE;
+  return endsTheClimb || passesSince.length >= 2;
 }
 
 /** The rate of the next longer trial, or null when the answer stands. */

@@ -31,7 +31,6 @@ const TRIALS_IN_BUDGET = 22;
 
 const PROBE_REQUESTS = 3;
 const PROBE_MS = 1000;
-const LONGEST_FLOW_MS = 600_000;
 
 /** The least time for the probe and a single trial. */
 export function leastBudgetMs({ trialMs = TRIAL_MS, warmupMs = WARMUP_MS }: Choices): number {
@@ -39,7 +38,7 @@ export function leastBudgetMs({ trialMs = TRIAL_MS, warmupMs = WARMUP_MS }: Choi
 }
 
 /** One user sends a few requests of the list, or plays the flow once. */
-export function probeLoad({ hasFlow, maxTimeMs }: Choices): Scenario {
+export function probeLoad({ hasFlow, maxTimeMs = MAX_TIME_MS }: Choices): Scenario {
   const alone = {
     users: 1,
     rate: undefined,
@@ -48,16 +47,20 @@ export function probeLoad({ hasFlow, maxTimeMs }: Choices): Scenario {
     pipeline: undefined,
     thresholds: undefined,
   };
-  if (hasFlow) {
-    return { ...alone, rounds: 1, duration: maxTimeMs ? maxTimeMs / 4 : LONGEST_FLOW_MS };
-  }
-  const patienceMs = (maxTimeMs ?? MAX_TIME_MS) / 4;
-  return { ...alone, totalRequests: PROBE_REQUESTS, duration: PROBE_MS, grace: patienceMs };
+  return hasFlow
+    ? { ...alone, rounds: 1, duration: maxTimeMs, grace: 0 }
+    : { ...alone, totalRequests: PROBE_REQUESTS, duration: PROBE_MS, grace: maxTimeMs / 4 };
+}
+
+/** Whether the one flow took all of the budget. */
+export function neverEnded({ plan, rounds, interrupted }: Result): boolean {
+  return plan.requestCount === 0 && rounds.completed + rounds.throws === 0 && !interrupted;
 }
 
 export function fitSettings(choices: Choices, probe: Result | null): Fitted {
   const { hasFlow, maxRate } = choices;
-  const arrivalMs = (hasFlow ? probe?.durationMs : probe?.okLatencyMs.p50) ?? 0;
+  const timed = probe && !probe.interrupted && !neverEnded(probe) ? probe : null;
+  const arrivalMs = (hasFlow ? timed?.durationMs : timed?.okLatencyMs.p50) ?? 0;
   // The load is not all there until the first arrivals have ended.
   const warmupMs = choices.warmupMs ?? Math.max(WARMUP_MS, roundUp(1.2 * arrivalMs, 100));
   const trialMs = choices.trialMs ?? Math.max(TRIAL_MS, roundUp(1.5 * arrivalMs, 500));

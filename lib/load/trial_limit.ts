@@ -1,7 +1,8 @@
 // Says whether a paced trial passed, and if not, whose limit it met.
 import type { Limit } from "../metrics/capacity.ts";
+import type { LatencySummary } from "../metrics/histogram.ts";
 import { responseCount, type Result } from "../metrics/result.ts";
-import { parseThreshold } from "../metrics/thresholds.ts";
+import { parseThreshold, type Threshold } from "../metrics/thresholds.ts";
 import { type BacklogSample, isGrowing } from "./backlog.ts";
 
 export interface TrialEvidence {
@@ -20,6 +21,8 @@ const EASE_FACTOR = 1.5;
 const EASE_MARGIN_MS = 2;
 /** Workers have a share of the users each, so they are not all at work at the same moment. */
 const ALL_USERS_SHARE = 0.9;
+/** The cap on users is to blame if they were all at work for this share of the trial. */
+const FULL_TIME_SHARE = 0.25;
 
 export function keptUp({ result, samples }: TrialEvidence): boolean {
   const { dropped, cancelled, started } = result.requests;
@@ -45,15 +48,19 @@ export function limitOf(evidence: TrialEvidence): Limit | null {
   if (!wrongAnswers) {
     if (wasSaturated(result)) return "cpu";
     if (ranOutOfUsers(evidence)) return "connections";
-    const lagMs = (metric: string): number =>
-      result.lagMs[metric as "mean" | "p50" | "p90" | "p95" | "p99"] ?? result.lagMs.max ?? 0;
-    const lateOnly = result.warnings.some(({ code }) => code === "generator-saturated") &&
-      missed.every(({ unit, metric, actual, limit }) =>
-        unit === "ms" && actual !== null && actual - lagMs(metric) < limit
-      );
-    if (!behind && lateOnly) return "late-pacer";
+    if (!behind && missed.every((each) => isExplainedByLag(each, result))) return "late-pacer";
   }
   return behind ? "backlog" : "threshold";
+}
+
+/** Late arrivals come in a burst, and wait for each other at the server: so their lag counts twice. */
+function isExplainedByLag(
+  { unit, metric, actual, limit }: Threshold & { actual: number | null },
+  { lagMs, warnings }: Result,
+): boolean {
+  const lag = lagMs[metric as keyof LatencySummary] ?? lagMs.max ?? 0;
+  return unit === "ms" && actual !== null && actual - 2 * lag < limit &&
+    warnings.some(({ code }) => code === "generator-saturated");
 }
 
 function wasSaturated({ workers, durationMs }: Result): boolean {
@@ -63,6 +70,6 @@ function wasSaturated({ workers, durationMs }: Result): boolean {
 /** An overloaded server also ties up every user, but then it is slow to answer them. */
 function ranOutOfUsers({ result, samples, easyServiceMs }: TrialEvidence): boolean {
   const full = samples.filter(({ users }) => users >= ALL_USERS_SHARE * result.plan.users);
-  return full.length > samples.length / 2 &&
+  return full.length > FULL_TIME_SHARE * samples.length &&
     (result.serviceMs.mean ?? 0) <= EASE_FACTOR * easyServiceMs + EASE_MARGIN_MS;
 }

@@ -85,8 +85,9 @@ function burstNote({ capacity, trials }: CapacityRecord): string {
     0,
   );
   return capacity.perSecond > 0 && highest > 1.1 * capacity.perSecond
-    ? `A short trial passed at ${formatRate(highest)} a second, but other trials show that ` +
-      "the server does not sustain that."
+    ? `A short trial passed at ${
+      formatRate(highest)
+    } a second, but other trials did not bear that out.`
     : "";
 }
 

@@ -23,22 +23,25 @@ import { mean, trimmedMean } from "./statistics.ts";
 const TRIMMED_SHARE = 0.2;
 
 export function unitOfTrial(result: Result): Unit {
-  const { rate, durationMs } = result.plan;
-  // Users start requests as fast as the server ends them. To add the wait for the last ones would
-  // understate the rate of a short trial, and that of the slower server more.
-  return unitOfRun(rate === null && durationMs !== null ? { ...result, durationMs } : result);
+  const { plan: { rate, durationMs: plannedMs, users, pipeline }, histograms } = result;
+  if (rate !== null) return unitOfRun(result);
+  // Each user is at work for about the planned time, though not all at the same time. To count until
+  // the last one ends would understate the rate of a short trial, and that of the slower server more.
+  const atWorkMs = histograms.latency.sum / (users * pipeline);
+  return unitOfRun({ ...result, durationMs: Math.max(plannedMs ?? 0, atWorkMs) });
 }
 
 /** A paired t test: what slows both trials of a pair drops out of their difference. */
 export function compareTrials(a: readonly Unit[], b: readonly Unit[]): Change[] {
   return changesOf(typical(a), typical(b), (metric) => {
-    if (a.length < LEAST_UNITS || ![...a, ...b].every((unit) => hasEnough(unit, metric))) {
-      return null;
-    }
-    const differences = a.map((unit, i) =>
-      scaled(metric, b[i][metric]!) - scaled(metric, unit[metric]!)
+    const differences = a.flatMap((unit, i) =>
+      hasEnough(unit, metric) && hasEnough(b[i], metric)
+        ? [scaled(metric, b[i][metric]!) - scaled(metric, unit[metric]!)]
+        : []
     );
-    const { centre, ...spread } = trimmedMean(differences, trimOf(metric, a.length));
+    const { length } = differences;
+    if (length < Math.max(LEAST_UNITS, (1 - TRIMMED_SHARE) * a.length)) return null;
+    const { centre, ...spread } = trimmedMean(differences, trimOf(metric, length));
     return { centres: [centre], ...spread };
   });
 }
