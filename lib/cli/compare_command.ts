@@ -45,7 +45,6 @@ export async function compareCommand(args: Args): Promise<number> {
     json: () => `${JSON.stringify(record, null, 2)}\n`,
     html: async () => (await import("../html/comparison_page.ts")).renderComparisonPage(record),
   }, () => {
-    stderr.write("");
     files.text.write((isSaved ? renderComparison : renderVerdict)(record, files.text.style));
     stderr.write(renderWarnings({ warnings: record.warnings } as Result, stderr.style));
   });

@@ -42,13 +42,9 @@ export async function compareLive(args: Args, options: LiveOptions): Promise<Com
   const [a, b] = plans;
   const labels = [a.requests[0].url, b.requests[0].url] as const;
 
-  const show = (lines: string): void => {
-    stderr.write("");
-    text.write(lines);
-  };
   const startedAt = new Date().toISOString();
   let shown = 0;
-  show(renderSides(labels, text.style));
+  text.write(renderSides(labels, text.style));
   const trials = await runPairs(runners, {
     pairs,
     trialMs: args.read("duration", (time) => parsePositiveDuration(readDuration(time))),
@@ -57,14 +53,14 @@ export async function compareLive(args: Args, options: LiveOptions): Promise<Com
     seed: a.seed,
     signal,
     onBegin: (lengths) =>
-      show(renderMethod(describeTrials({ ...a, ...lengths }, pairs), text.style)),
+      text.write(renderMethod(describeTrials({ ...a, ...lengths }, pairs), text.style)),
     onTrialStart(side, pair): void {
       if (!stderr.isTerminal) return;
       stderr.status(
         pair === 0 ? `warming up ${"AB"[side]}` : `pair ${pair} of ${pairs}: ${"AB"[side]}`,
       );
     },
-    onPair: (pair) => show(renderPair(pair.map(unitOfTrial), shown++, text.style)),
+    onPair: (pair) => text.write(renderPair(pair.map(unitOfTrial), shown++, text.style)),
   });
   return comparisonOfTrials({
     ...trials,

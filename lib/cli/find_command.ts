@@ -58,10 +58,6 @@ export async function findCommand(args: Args): Promise<number> {
 
   using interrupt = listenForInterrupt();
   const status = (line: string): void => void (stderr.isTerminal && stderr.status(line));
-  const show = (lines: string): void => {
-    stderr.write("");
-    text.write(lines);
-  };
   let shown = 0;
   status(`timing ${choices.hasFlow ? "one flow" : "a few requests"} on the idle server`);
   const record = await findCapacity(runner, {
@@ -69,20 +65,20 @@ export async function findCommand(args: Args): Promise<number> {
     goal,
     plan: plan.record,
     signal: interrupt.signal,
-    onBegin: (outline) => show(renderOutline(outline, text.style)),
+    onBegin: (outline) => text.write(renderOutline(outline, text.style)),
     onTrialStart: ({ perSecond, plannedMs, confirming }) =>
       status(
         `${confirming ? "confirming" : "trying"} ${formatRate(perSecond)} a second ` +
           `for ${formatSpan(plannedMs)}`,
       ),
-    onTrial: (trial) => show(renderTrial(trial, shown++, text.style)),
+    onTrial: (trial) => text.write(renderTrial(trial, shown++, text.style)),
   });
 
   const saved = await files.save({
     json: () => `${JSON.stringify(record, null, 2)}\n`,
     html: async () => (await import("../html/capacity_page.ts")).renderCapacityPage(record),
   }, () => {
-    show(renderAnswer(record, text.style));
+    text.write(renderAnswer(record, text.style));
     stderr.write(renderWarnings({ warnings: record.warnings } as Result, stderr.style));
   });
   if (!saved || record.crashed) return Exit.broken;
