@@ -24,3 +24,10 @@ export function requirePermission(
       `run again with the --allow-${needed.name} flag`,
   );
 }
+
+/** Deno opens /proc only with all permissions. To try without them could prompt the user. */
+export function mayReadProc(): boolean {
+  return Deno.build.os === "linux" &&
+    (["read", "write", "net", "run", "env", "sys", "ffi"] as const)
+      .every((name) => Deno.permissions.querySync({ name }).state === "granted");
+}

@@ -1,4 +1,5 @@
 // The CPU time of the calling thread.
+import { mayReadProc } from "../base/permissions.ts";
 
 export interface ThreadCpu {
   usedMs: number;
@@ -27,9 +28,7 @@ export async function loadCpuMeter(): Promise<CpuMeter> {
 }
 
 function schedulerMeter(): CpuMeter {
-  const everything = (["read", "write", "run", "env", "sys", "ffi"] as const)
-    .every((name) => Deno.permissions.querySync({ name }).state === "granted");
-  if (!everything) throw new Error("Deno opens /proc only with all permissions");
+  if (!mayReadProc()) throw new Error("there is no /proc to read");
   // It stays open, so that it can still be read when the file descriptors have run out.
   const file = Deno.openSync("/proc/thread-self/schedstat");
   const buffer = new Uint8Array(128);
