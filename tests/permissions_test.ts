@@ -128,3 +128,16 @@ Deno.test("the client needs only the network, and without it throws", async () =
   assert.equal(await output([`--allow-net=127.0.0.1:${server.port}`]), "a=1\n");
   assert.match(await output([]), /--allow-net flag/);
 });
+
+Deno.test("each kind of worker sees a variable that it is allowed", async () => {
+  using work = workspace();
+  await using server = await rawServer();
+  const scenario = work.module(`users: 1,
+    flow: (user) => user.get("${server.url}/" + Deno.env.get("PAGE") + process.env.PAGE)`);
+  const permissions = ["--allow-net=127.0.0.1", `--allow-read=.,${LIB}`, "--allow-env=PAGE"];
+  for (const length of ["-n1", "--rounds=1"]) {
+    const options = { ...starting(work, permissions), env: { PAGE: "a" } };
+    assertAllowed(await runProgram([scenario, length], options));
+  }
+  assert.deepEqual(server.requests.map(({ path }) => path), ["/aa", "/aa"]);
+});

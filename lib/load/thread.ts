@@ -53,14 +53,16 @@ export const spawnWebThread: Spawn = (onReport, onError) => {
 /** Node's kind of Worker takes longer to start, but only it can limit its young generation. */
 export async function loadBoundedSpawn(): Promise<Spawn> {
   requireOwnCode();
-  const { Worker } = await import("node:worker_threads");
+  const threads = await import("node:worker_threads");
   // It starts only from a file on disk or a data URL, and the package may have come from a registry.
   const url = new URL(
     `data:text/javascript,${encodeURIComponent(`import ${JSON.stringify(ENTRY)};`)}`,
   );
   return (onReport, onError) =>
-    new Worker(url, {
+    new threads.Worker(url, {
       name: threadName("node", ENTRY),
+      // As a web Worker does. A copy would make Deno ask for the whole environment.
+      env: threads.SHARE_ENV,
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
     })
       .on("message", onReport)
