@@ -91,6 +91,16 @@ function secure(
   return promise;
 }
 
+/**
+ * Deno's TLS handle holds its socket for good if that closes before it has connected, so each refusal
+ * would cost 7 KB. Only this private method makes it let go.
+ */
+function freeIfNeverConnected(stream: tls.TLSSocket): void {
+  const { _handle: handle } = stream as { _handle?: { setHandle?(owner: object): void } };
+  const free = (): void => handle?.setHandle?.({});
+  stream.once("close", free).once("connect", () => stream.off("close", free));
+}
+
 class NodeSocket implements Socket {
   readonly stream: tls.TLSSocket;
   onSent: (() => void) | null = null;
@@ -117,6 +127,7 @@ class NodeSocket implements Socket {
       const target = port === null ? { path: address } : { host: address, port };
       const direct = { ...options, ...target, onread: { buffer: readBuffer, callback } };
       this.stream = tls.connect(direct);
+      freeIfNeverConnected(this.stream);
     }
     // A failed write would destroy the stream, and with it an answer that has not been read yet.
     const write = this.stream._write.bind(this.stream);
