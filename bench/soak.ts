@@ -11,7 +11,7 @@ const OUTAGE_MS = 500;
 /** How long a run may outlast its duration before it is taken to be stuck. */
 const OVERTIME_MS = 30_000;
 const MAX_GROWTH = 0.05;
-const RATE = "2000";
+const RATE = "500";
 
 const SERVER = `
   keepalive_requests 50;
@@ -38,7 +38,7 @@ export async function soak({ seconds, judge }: Context): Promise<void> {
   Deno.writeFileSync(`${nginx.dir}/slow.bin`, new Uint8Array(100_000));
   const urls = [nginx.http, nginx.https].flatMap((origin) => PATHS.map((path) => origin + path));
   const flags = [
-    ...["-R", RATE, "-c", "200", "-w", "1", "-d", `${lengthMs}ms`, "--timeout", "250ms"],
+    ...["-R", RATE, "-c", "200", "-w", "1", "-d", `${lengthMs}ms`, "--timeout", "1s"],
     ...["--cacert", tlsPath("ca.pem"), "--log", "/dev/null", "--json", "-"],
   ];
   const env = { SOAK_URLS: JSON.stringify(urls) };

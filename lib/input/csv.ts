@@ -10,10 +10,7 @@ const MAX_COLUMNS = 20_000;
 const DELIMITERS = [",", ";", "\t", "|"];
 
 /** The first row that is not empty names the columns. */
-export function readCsv(
-  path: string,
-  maxRows = MAX_ROWS,
-): { path: string; columns: string[]; rows: string[][] } {
+export function readCsv(path: string): { path: string; columns: string[]; rows: string[][] } {
   const refuse = (line: number, why: string): InputError =>
     new InputError(`${path}, line ${line}: ${why}`);
   // deno-lint-ignore no-control-regex
@@ -33,9 +30,7 @@ export function readCsv(
   let [headingLine, lastLine, count] = [0, 0, 0];
   const onRecord = (record: string[], line: number): void => {
     lastLine = line;
-    if (count++ > maxRows) {
-      throw refuse(line, `it is over the limit of ${maxRows.toLocaleString("en-US")} rows`);
-    }
+    if (count++ > MAX_ROWS) throw refuse(line, "it is over the limit of 2,000,000 rows");
     if (record.every((cell) => cell.trim() === "")) return;
     const cells = withoutEmptyEnd(record, columns.length);
     if (headingLine === 0) {

@@ -46,7 +46,6 @@ export function parseUrlList(
   text: string,
   source: string,
   visit: (entry: string, line: number) => void,
-  maxEntries = MAX_URLS,
 ): void {
   let count = 0;
   forEachLine(text, source, MAX_URL_LENGTH, (line, number) => {
@@ -62,10 +61,8 @@ export function parseUrlList(
     }
     const entry = quoted ? cell.slice(1, -1).replaceAll('""', '"').trim() : cell;
     if (entry === "" || (count === 0 && /^(urls?|links?|sep=.?)$/i.test(entry))) return;
-    if (++count > maxEntries) {
-      throw new InputError(
-        `the list is over the limit of ${maxEntries.toLocaleString("en-US")} URLs`,
-      );
+    if (++count > MAX_URLS) {
+      throw new InputError("the list is over the limit of 10,000,000 URLs");
     }
     visit(entry, number);
   });

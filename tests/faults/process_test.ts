@@ -96,7 +96,7 @@ Deno.test(
   },
 );
 
-for (const flag of ["--json"]) {
+for (const flag of ["--json", "--html"]) {
   Deno.test(
     `a disk that fills under ${flag} leaves the old file as it was`,
     LINUX_ONLY,
