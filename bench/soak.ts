@@ -90,7 +90,7 @@ async function watch(
   const descriptors: number[] = [];
   const startedAt = performance.now();
   for (let sample = 1; sample < SAMPLES; sample++) {
-    await sleep(startedAt + lengthMs * sample / SAMPLES - performance.now());
+    await sleepUntil(startedAt + lengthMs * sample / SAMPLES);
     if (!running) break;
     const status = Deno.readTextFileSync(`/proc/${child.pid}/status`);
     residentMB.push(Number(/^VmRSS:\s+(\d+)/m.exec(status)?.[1]) * 1024 / 1e6);
@@ -106,7 +106,7 @@ async function watch(
 async function crashNowAndThen(nginx: Nginx, lengthMs: number): Promise<void> {
   const startedAt = performance.now();
   for (let crash = 0.5; crash < CRASHES; crash++) {
-    await sleep(startedAt + lengthMs * crash / CRASHES - performance.now());
+    await sleepUntil(startedAt + lengthMs * crash / CRASHES);
     await nginx.kill();
     await sleep(OUTAGE_MS);
     await nginx.restart();
@@ -116,4 +116,8 @@ async function crashNowAndThen(nginx: Nginx, lengthMs: number): Promise<void> {
 function byFifth(samples: number[]): number[] {
   const edge = (fifth: number): number => Math.round(samples.length * fifth / 5);
   return [0, 1, 2, 3, 4].map((fifth) => median(samples.slice(edge(fifth), edge(fifth + 1))));
+}
+
+function sleepUntil(time: number): Promise<void> {
+  return sleep(Math.max(0, time - performance.now()));
 }

@@ -45,14 +45,25 @@ const ODD_VALUES = [
 
 /** A JSON value with a few of its members removed, or replaced by values that do not belong. */
 export function damagedJson(sample) {
-  const paths = pathsIn(sample);
   const value = fc.oneof(
     { weight: 5, arbitrary: fc.constantFrom(undefined, ...ODD_VALUES) },
     fc.nat(),
     fc.jsonValue({ maxDepth: 2 }),
   );
-  const edit = fc.tuple(fc.constantFrom(...paths), value);
-  return fc.array(edit, { minLength: 1, maxLength: 3 }).map((edits) => ({
+  return edited(sample, pathsIn(sample), value, 3);
+}
+
+/** A JSON value with many numbers replaced by others, which a check of types alone would pass. */
+export function oddFigures(sample) {
+  const paths = pathsIn(sample)
+    .filter((path) => typeof path.reduce((at, key) => at[key], sample) === "number");
+  return edited(sample, paths, fc.constantFrom(0, 0, 1, 2, 17_000, 1e9, 1e12, 1e-300), 8);
+}
+
+function edited(sample, paths, value, maxLength) {
+  // `constantFrom` favours its first values.
+  const edit = fc.tuple(fc.noBias(fc.constantFrom(...paths)), value);
+  return fc.array(edit, { minLength: 1, maxLength }).map((edits) => ({
     get text() {
       const copy = structuredClone(sample);
       for (const [path, replacement] of edits) {
