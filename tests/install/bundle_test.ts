@@ -11,6 +11,8 @@ const BUNDLE = [DENO, "bundle", "--config", projectPath("deno.json"), "-o", "mai
 Deno.test("the bundle runs with no source and no package in reach", async () => {
   await using user = await newcomer();
   await user.tryCommand([...DENO_RUN_ALONE, await buildBundle(user.path)]);
+  const least = ["--no-prompt", "--allow-net", "--allow-read=loadgen.js"];
+  await user.exec([DENO, "run", ...least, "loadgen.js", "-n", "9", user.url]);
 });
 
 Deno.test("a bundled program does not run its main code again in the workers", async () => {

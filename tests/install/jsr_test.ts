@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { DENO, newcomer } from "./support/newcomer.ts";
+import { DENO, LEAST, newcomer } from "./support/newcomer.ts";
 import { localRegistry } from "./support/registry.ts";
 
 const PACKAGE = "jsr:@loadgen/loadgen";
@@ -8,10 +8,9 @@ Deno.test("the command runs from JSR, also with the least permissions", async ()
   await using registry = await localRegistry();
   await using user = await newcomer(registry.env);
   await user.tryCommand([DENO, "run", "-A", `${PACKAGE}/cli`]);
-  const least = [DENO, "run", "--no-prompt", "--allow-net"];
-  await user.tryCommand([...least, "--allow-read=.", "--allow-write=.", `${PACKAGE}/cli`]);
-  for (const shape of ["-n10", "-d100ms"]) {
-    await user.exec([...least, `${PACKAGE}/cli`, shape, user.url]);
+  await user.tryCommand([DENO, "run", ...LEAST, `${PACKAGE}/cli`]);
+  for (const shape of ["-n10", "-d300ms"]) {
+    await user.exec([DENO, "run", "--no-prompt", "--allow-net", `${PACKAGE}/cli`, shape, user.url]);
   }
   await user.exec([DENO, "install", "-g", "-A", "--root", ".", "-n", "loadgen", `${PACKAGE}/cli`]);
   await user.tryCommand([`${user.path}/bin/loadgen`]);
@@ -21,7 +20,7 @@ Deno.test("a program imports the library from JSR, has its types, and can be bun
   await using registry = await localRegistry();
   await using user = await newcomer(registry.env);
   user.writeProgram(PACKAGE);
-  await user.tryProgram([DENO, "run", "-A", "main.ts"]);
+  await user.tryProgram([DENO, "run", ...LEAST, "main.ts"]);
   await user.exec([DENO, "add", PACKAGE]);
   await user.exec([DENO, "check", "main.ts", "journey.ts"]);
   await user.exec([DENO, "bundle", "-o", "main.js", "main.ts"]);

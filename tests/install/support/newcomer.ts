@@ -9,6 +9,8 @@ import { workspace } from "../../support/scenarios.ts";
 import { rawServer, response } from "../../support/servers.ts";
 
 export const DENO = Deno.execPath();
+/** What a scenario in the working folder needs, with its outputs there. */
+export const LEAST = ["--no-prompt", "--allow-net", "--allow-read=.", "--allow-write=."];
 const { npmCache } = JSON.parse((await succeed([DENO, "info", "--json"])).stdout);
 
 /** A short count runs on web workers. A timed run has Node's, and under a rate a pacer too. */
@@ -42,11 +44,15 @@ const program = (specifier, url) => `
 import { CookieJar, request, run } from "${specifier}";
 
 Deno.writeTextFileSync("starts.txt", "once", { append: true });
+const { createRequire } = (globalThis as any).process.getBuiltinModule("node:module");
+const packages = () => Object.keys(createRequire(import.meta.url).cache).length;
+const beforeJar = packages();
 const cookieJar = new CookieJar();
+const isLazy = beforeJar === 0 && packages() > 0;
 await request("${url}/login/eve", { cookieJar });
 const page = await request("${url}/page", { cookieJar });
 const result = await run(Deno.args[0]);
-console.log(JSON.stringify({ name: page.text(), result }));
+console.log(JSON.stringify({ name: page.text(), isLazy, result }));
 `;
 
 function site({ path, headers }) {
@@ -96,6 +102,7 @@ export async function newcomer(moreEnv = {}) {
 
     /** Runs main.ts, or what was made of it, on the scenario in each shape. */
     async tryProgram(command) {
+      const isBundle = command.at(-1).endsWith(".js");
       for (const { fields } of SHAPES) {
         const shaped = work.write(
           "shaped.ts",
@@ -104,9 +111,10 @@ export async function newcomer(moreEnv = {}) {
         );
         work.write("starts.txt", "");
         const { stdout } = await exec([...command, pathToFileURL(shaped).href]);
-        const { name, result } = JSON.parse(stdout);
+        const { name, isLazy, result } = JSON.parse(stdout);
         judge(result);
         assert.deepEqual([name, work.read("starts.txt")], ["eve", "once"]);
+        if (!isBundle) assert.ok(isLazy, "tough-cookie loads with the first jar");
       }
     },
 
