@@ -1,7 +1,7 @@
 // The least permissions that docs/install.md states suffice, and a missing one is named.
 import assert from "node:assert/strict";
 import { pathToFileURL } from "node:url";
-import { cli as runProgram, spawnCli as spawnProgram } from "./support/cli.ts";
+import { cli as runProgram, spawnCli as spawnProgram, UNIX_ONLY } from "./support/cli.ts";
 import { TRUST } from "./support/client.ts";
 import { projectPath, until } from "./support/fixtures.ts";
 import { workspace } from "./support/scenarios.ts";
@@ -140,4 +140,37 @@ Deno.test("each kind of worker sees a variable that it is allowed", async () => 
     assertAllowed(await runProgram([scenario, length], options));
   }
   assert.deepEqual(server.requests.map(({ path }) => path), ["/aa", "/aa"]);
+});
+
+Deno.test("demo, metrics, shards and trials need what the docs say", async () => {
+  using work = workspace();
+  await using server = await rawServer();
+  const least = ["--allow-net=127.0.0.1", `--allow-read=${LIB}`];
+  for (
+    const [more, args] of [
+      [[], ["demo", "-n", "4", "--prometheus", "0"]],
+      [[], [
+        "compare",
+        server.url,
+        `${server.url}/b`,
+        ..."-c1 -d200ms --warmup=0 --trials=6".split(" "),
+      ]],
+      [["--allow-env"], [server.url, "-n", "4", "--shard", "auto/2"]],
+    ]
+  ) {
+    const options = { ...starting(work, [...least, ...more]), env: { JOB_COMPLETION_INDEX: "0" } };
+    assertAllowed(await runProgram(args, options));
+  }
+});
+
+Deno.test("a unix socket needs its path, as a file and as an address", UNIX_ONLY, async () => {
+  using work = workspace();
+  const path = `${Deno.realPathSync(work.path)}/socket`;
+  await using _server = await rawServer(undefined, { path });
+  const least = [
+    `--allow-net=unix:${path}`,
+    `--allow-read=${path},${LIB}`,
+    `--allow-write=${path}`,
+  ];
+  await assertLeast(work, least, ["a.test/", "-n", "4", "--unix-socket", path]);
 });
