@@ -78,7 +78,7 @@ async function compareSaved(
 
 /** A URL may lack its scheme, so a mistyped file must not become a host that gets load. */
 function namesFile(word: string): boolean {
-  if (/^https?:\/\//i.test(word)) return false;
+  if (word.includes("://")) return false;
   if (/\.[mc]?[jt]s$/i.test(word) && (exists(word) || !word.includes("/"))) {
     throw new InputError(
       `${quote(word)} is a scenario; run it twice with --json, and compare the two files`,
@@ -86,7 +86,7 @@ function namesFile(word: string): boolean {
   }
   if (word === "-" || exists(word)) return true;
   const [first] = word.split(/[/\\?]/);
-  const isHost = /^localhost$|:\d+$|^\[|^[^.].*\./.test(first);
+  const isHost = /^localhost$|:\d+$|@|^\[|^[^.].*\./.test(first);
   return !isHost || /\.(jsonl?|log|txt|out|html)$/i.test(first);
 }
 

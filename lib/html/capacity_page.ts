@@ -117,7 +117,7 @@ function rowOf(trial: CapacityTrial): Cell[] {
     formatRate(trial.perSecond),
     { text: outcomeOf(trial), tone: trial.limit === null ? "good" : "bad" },
     formatRate(trial.servedPerSecond),
-    formatSpan(trial.plannedMs),
+    formatSpan(trial.ranMs),
     formatMs(latencyMs.p50),
     formatMs(latencyMs.p99),
     formatCount(requests.started),

@@ -40,8 +40,8 @@ export function renderComparisonPage(record: ComparisonRecord): Promise<string> 
   const charts = CHARTED.map((each) => hasFigures && unitsCard(record, ...each));
   return renderPage({
     kind: "Comparison",
-    title: `${b.label} against ${a.label}`,
-    subtitle: `A is ${a.label}, and B is ${b.label}: ${describeMethod(record)}.`,
+    title: `A: ${a.label} · B: ${b.label}`,
+    subtitle: describeMethod(record),
     startedAt: record.startedAt,
     body: [
       banner(
@@ -64,8 +64,8 @@ export function renderComparisonPage(record: ComparisonRecord): Promise<string> 
         columns: ["Metric", "A", "B", "Change", "Interval", "Verdict"],
         rows: hasFigures ? changes.map(rowOf) : [],
       }),
-      columns(charts.slice(0, 2).some(Boolean) && charts.slice(0, 2)),
-      columns(charts.slice(2).some(Boolean) && charts.slice(2)),
+      columns(...charts.slice(0, 2)),
+      columns(...charts.slice(2)),
       warningsCard(record.warnings),
       card("Repeat this comparison", commandBlock(record.command)),
     ],
@@ -90,7 +90,7 @@ function rowOf(each: Change): Cell[] {
     formatFigure(metric, each.b),
     { text: formatChange(metric, each.change), tone },
     formatInterval(each),
-    { text: each.interval ? verdict : "-", tone },
+    { text: !each.interval ? "-" : tone ? verdict : "no clear change", tone },
   ];
 }
 

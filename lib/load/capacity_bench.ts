@@ -55,6 +55,7 @@ export class CapacityBench {
     const { requests, statuses, errors, latencyMs, thresholds } = result;
     return {
       ...order,
+      ranMs: result.interrupted ? 50 * Math.round(samples.at(-1)!.atMs / 50) : order.plannedMs,
       spentMs: Math.round(performance.now() - began),
       limit,
       keptUp: keptUp(evidence),

@@ -116,7 +116,7 @@ function rateToExplore(
   if (closed) return null;
 
   // The best that an overloaded server did is near its capacity, so the rates around it come first.
-  const overload = trials.findLast(wasOverloaded);
+  const overload = trials.findLast((trial) => wasOverloaded(trial) || !trial.keptUp);
   const factors = [JUST_BELOW, JUST_ABOVE, ...overload?.keptUp ? [] : [WELL_ABOVE]];
   const hint = factors.map((factor) => factor * (overload?.servedPerSecond ?? 0))
     .find((rate) => rate > from * 1.02 && rate < to / 1.02);

@@ -59,6 +59,8 @@ export interface CapacityTrial {
   confirming: boolean;
   /** Its planned length, without the warm-up. */
   plannedMs: number;
+  /** Less than that if its queue grew so fast that it was stopped. */
+  ranMs: number;
   /** What it took of the budget, with its start-up, hooks and drain. */
   spentMs: number;
   /** Why it failed, or null if it passed. */

@@ -19,6 +19,7 @@ const trial = v.object({
   perSecond: amount,
   confirming: v.boolean(),
   plannedMs: milliseconds,
+  ranMs: milliseconds,
   spentMs: milliseconds,
   limit: v.nullable(limit),
   keptUp: v.boolean(),

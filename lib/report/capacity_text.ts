@@ -50,7 +50,7 @@ export function renderTrial(trial: CapacityTrial, index: number, style: Style): 
   const figures = row([
     formatRate(trial.perSecond),
     formatRate(trial.servedPerSecond),
-    formatSpan(trial.plannedMs),
+    formatSpan(trial.ranMs),
     formatMs(trial.latencyMs.p50),
     formatMs(trial.latencyMs.p99),
     formatPercent(trial.requests.failed, trial.requests.started),
