@@ -8,6 +8,7 @@ export type Channel = "requests" | "script";
 
 /** What may wait for a slow file. Past it, lines are dropped and counted, so the load is not held up. */
 const MAX_BACKLOG_LENGTH = 16 * 1024 * 1024;
+const MAX_STALL_MS = 5000;
 
 /** `backlog` holds the characters that have been sent and not yet written, for each channel. */
 export function relayLogger(
@@ -53,8 +54,10 @@ export class RelayWriter {
     this.#at = backlogIndex(channel);
   }
 
+  /** Resolves when every line is written, or when the request log's file has stopped taking any. */
   get written(): Promise<void> {
-    return this.#written;
+    // A scenario's log may go to a pager, whose reader is a person.
+    return this.#at === backlogIndex("script") ? this.#written : this.#writtenOrStalled();
   }
 
   write(text: string): void {
@@ -64,12 +67,27 @@ export class RelayWriter {
     });
   }
 
+  /** The result is not saved before this, so a pipe that nobody reads must not hold it for ever. */
+  async #writtenOrStalled(): Promise<void> {
+    const stalled = Promise.withResolvers<void>();
+    let left = Atomics.load(this.#backlog, this.#at);
+    const timer = setInterval(() => {
+      const before = left;
+      left = Atomics.load(this.#backlog, this.#at);
+      if (left < before) return;
+      this.failure ??= new Error(`it took no line for ${MAX_STALL_MS / 1000}s`);
+      stalled.resolve();
+    }, MAX_STALL_MS);
+    await Promise.race([this.#written, stalled.promise]);
+    clearInterval(timer);
+  }
+
   async #writeLines(bytes: Uint8Array): Promise<void> {
     let sent = 0;
     try {
       while (sent < bytes.length) sent += await this.#file.write(bytes.subarray(sent));
     } catch (error) {
-      this.failure = error;
+      this.failure ??= error;
       await this.#takeBack(sent - 1 - bytes.subarray(0, sent).lastIndexOf(LF));
     }
   }

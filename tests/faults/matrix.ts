@@ -92,21 +92,21 @@ const RESET_ON_NODE_TLS = {
   "unsized body": "200",
 };
 
-/** The cells that a route has. `onClient` is whether requests are made by the client library. */
-export function cellsOf({ tls, proxy }, onClient) {
+/** The cells that a route has. `onNodeTls` is whether direct TLS has a socket of node:tls's own. */
+export function cellsOf({ tls, proxy }, onNodeTls) {
   const has = (phase, fault) =>
     phase === "connect"
       ? !proxy || fault === "refuse"
       : phase === "proxy handshake"
       ? proxy && (tls || proxy !== "http")
       : tls || (phase !== "TLS handshake" && fault !== "drop" && fault !== "corrupt");
-  const onNodeTls = tls && !proxy && onClient;
+  const missesResets = tls && !proxy && onNodeTls;
   return Object.entries({ ...OUTCOMES, ...tls && { connect: CONNECT_WITH_TLS } })
     .flatMap(([phase, faults]) =>
       Object.entries(faults).filter(([fault]) => has(phase, fault)).map(([fault, usual]) => ({
         phase,
         fault,
-        outcomes: [onNodeTls && fault === "reset" && RESET_ON_NODE_TLS[phase] || usual].flat(),
+        outcomes: [missesResets && fault === "reset" && RESET_ON_NODE_TLS[phase] || usual].flat(),
         /** Whether the outcome rests on the client's keeping up with the server. */
         timed: fault === "stall" || fault === "crawl" ||
           (/headers|body/.test(phase) && (fault === "reset" || fault === "corrupt")),

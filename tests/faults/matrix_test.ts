@@ -17,10 +17,29 @@ const outcomeOf = ({ status, error }) => error ? `${status} ${error.code}` : `${
 
 /** Each driver sends one request to each cell, and gives their outcomes. */
 const DRIVERS = {
-  "Client": {
-    onClient: true,
+  "Client": clientDriver({}),
+  "Client, with a hook for the body,": clientDriver({ onBody() {} }),
+  "MultiGet": {
+    onNodeTls: true,
+    // A failure before the headers is tried again, unless it was a POST or the job's time is up.
+    visits: ({ phase, outcomes: [outcome] }) =>
+      phase !== "sending" && /^59[56] (?!timeout)/.test(outcome) ? 2 : 1,
+    async drive(stage, cells, timeout) {
+      const defaults = { ...TRUST, proxy: stage.proxy };
+      using multiGet = new MultiGet({ concurrency: 100, timeout, retries: 1, defaults });
+      return (await multiGet.run(requestsOf(stage, cells))).map(outcomeOf);
+    },
+  },
+  "a plain load run": loadDriver(false),
+  "a scripted load run": loadDriver(true),
+};
+
+function clientDriver(options) {
+  return {
+    // For a body that may be paused, node:tls runs over a socket of Deno's.
+    onNodeTls: !options.onBody,
     async drive(stage, cells, limit) {
-      await using client = new Client({ ...TRUST, proxy: stage.proxy });
+      await using client = new Client({ ...TRUST, proxy: stage.proxy, ...options });
       const replies = await Promise.all(
         requestsOf(stage, cells).map(({ url, body }, i) =>
           client.request(url, {
@@ -35,25 +54,12 @@ const DRIVERS = {
       assert.equal(client.activeConnections, 0);
       return replies.map(outcomeOf);
     },
-  },
-  "MultiGet": {
-    onClient: true,
-    // A failure before the headers is tried again, unless it was a POST or the job's time is up.
-    visits: ({ phase, outcomes: [outcome] }) =>
-      phase !== "sending" && /^59[56] (?!timeout)/.test(outcome) ? 2 : 1,
-    async drive(stage, cells, timeout) {
-      const defaults = { ...TRUST, proxy: stage.proxy };
-      using multiGet = new MultiGet({ concurrency: 100, timeout, retries: 1, defaults });
-      return (await multiGet.run(requestsOf(stage, cells))).map(outcomeOf);
-    },
-  },
-  "a plain load run": loadDriver(false),
-  "a scripted load run": loadDriver(true),
-};
+  };
+}
 
 function loadDriver(scripted) {
   return {
-    onClient: scripted,
+    onNodeTls: scripted,
     // A run has the code of an error, and no status for it.
     shown: (outcome) => outcome.replace(/^59\d /, ""),
     async drive(stage, cells, timeout) {
@@ -99,7 +105,7 @@ async function play({ drive, shown = String, visits = () => 1 }, route, cells, l
 
 async function wrongCells(driver, route) {
   const { refused, timed, rest } = Object.groupBy(
-    cellsOf(route, driver.onClient),
+    cellsOf(route, driver.onNodeTls),
     ({ phase, timed }) => phase === "connect" && route.proxy ? "refused" : timed ? "timed" : "rest",
   );
   const wrong = await play(driver, route, rest, AMPLE_MS);

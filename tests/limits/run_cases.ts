@@ -85,6 +85,16 @@ export const RUN_CASES = {
     await logger.close();
     assert.deepEqual([sent, counters[Counter.droppedLogLines]], [17, 2]);
   }],
+  "The wait after a run for a `--log` that takes no line": ["5 s", async (work) => {
+    if (Deno.build.os === "windows") return;
+    await using server = await rawServer();
+    await new Deno.Command("mkfifo", { args: ["pipe"], cwd: work.path }).output();
+    using _unread = Deno.openSync(`${work.path}/pipe`, { read: true, write: true });
+    const url = `${server.url}/${"x".repeat(10_000)}`;
+    const { code, result } = await work.cliResult([url, "-n", "200", "--log", "pipe"]);
+    assert.deepEqual([code, result.requests.ok], [3, 200]);
+    assert.match(result.warnings.at(-1).message, /write pipe: it took no line for 5s/);
+  }],
   "A latency sample": ["past 2.3 hours", () => {
     const histogram = new Histogram();
     for (const hours of [1, 2.3, 2.4, 9, 9]) histogram.record(hours * 3_600_000);
