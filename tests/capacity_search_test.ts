@@ -157,6 +157,13 @@ Deno.test("any one trial may fail by noise", async () => {
   }
 });
 
+Deno.test("when no longer trial passes, the answer is a near one, and unconfirmed", async () => {
+  const tamper = (trial) => trial.confirming ? { ...trial, limit: "threshold" } : trial;
+  const { perSecond, confirmed } = await search(queue(4, () => 10), { tamper });
+  assertBetween(perSecond, 300, 390);
+  assert.equal(confirmed, false);
+});
+
 Deno.test("a server that tires after four seconds is caught by the longer trial", async () => {
   const found = await search(queue(4, (at) => at < 4000 ? 10 : 13), { budgetMs: 90_000 });
   assertFinds(found, 4000 / 13);
@@ -185,6 +192,16 @@ Deno.test("the budget and the generator give a lower bound, and are named", asyn
   const found = await search(server, { tamper });
   assertBetween(found.perSecond, 90, 100);
   assert.deepEqual([found.limitedBy, found.limit], ["generator", "cpu"]);
+});
+
+Deno.test("a server that an overload kills is left alone, unless it comes back", async () => {
+  const silentIn = (isSilent) => ({
+    tamper: (trial, i) =>
+      isSilent(i) ? { ...trial, limit: "no-response", keptUp: true, servedPerSecond: 0 } : trial,
+  });
+  const { trials, ...found } = await search(queue(4, () => 10), silentIn((i) => i > 3));
+  assert.deepEqual([found.perSecond, found.limit, trials.length], [160, "went-down", 6]);
+  assertFinds(await search(queue(4, () => 10), silentIn((i) => i === 4)), 400);
 });
 
 Deno.test("a server that fails at every rate has no capacity", async () => {

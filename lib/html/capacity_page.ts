@@ -11,6 +11,7 @@ import {
   formatRate,
   headline,
   outcomeOf,
+  toneOf,
 } from "../report/capacity_words.ts";
 import { formatCount, formatMs, formatPercent, formatSpan, plural } from "../report/format.ts";
 import type { Cell } from "../report/table.ts";
@@ -21,15 +22,15 @@ import { renderPage } from "./page.ts";
 
 /** One HTML file that works offline. */
 export function renderCapacityPage(record: CapacityRecord): Promise<string> {
-  const { capacity: { perSecond, limitedBy }, plan } = record;
-  const tone = perSecond === 0 ? "bad" : limitedBy === "server" ? "good" : "warn";
+  const { plan } = record;
+  const reasons = explanation(record).map((text) => html`<p>${text}</p>`);
   return renderPage({
     kind: "Capacity search",
     title: targetOf(plan),
     subtitle: describeGoal(record),
     startedAt: record.startedAt,
     body: [
-      banner(tone, headline(record), explanation(record).map((text) => html`<p>${text}</p>`)),
+      banner(toneOf(record), headline(record), reasons),
       figures(record),
       charts(record),
       tableCard({

@@ -77,13 +77,23 @@ export function isCorroborated(failure: Tried, trials: readonly Tried[]): boolea
   );
 }
 
+/** If the server no longer answers at a rate that had passed: the trials before it fell silent. */
+export function beforeGoingDown(trials: readonly Tried[]): Tried[] | null {
+  const before = trials.slice(0, trials.findLastIndex(({ limit }) => limit !== "no-response") + 1);
+  const silent = trials.slice(before.length);
+  const wentDown = silent.length > 1 &&
+    before.some(({ limit, perSecond }) => limit === null && perSecond >= silent.at(-1)!.perSecond);
+  return wentDown ? before : null;
+}
+
 /** The answer. `cutBy` is what to name if the trials leave it open. */
 export function conclude(
   trials: readonly Tried[],
   { failedShare, minRate, maxRate }: { failedShare: number; minRate: number; maxRate: number },
   cutBy: Limit,
 ): Capacity {
-  const { low, high, confirmed, ceiling } = bracketOf(trials, failedShare);
+  const before = beforeGoingDown(trials);
+  const { low, high, confirmed, ceiling } = bracketOf(before ?? trials, failedShare);
   const perSecond = (confirmed ?? low)?.perSecond ?? 0;
   const failedAt = high?.perSecond ?? null;
   const closed = perSecond === 0
@@ -95,7 +105,8 @@ export function conclude(
       trial.limit !== null && LIMITS[trial.limit] === "server" &&
       trial.perSecond >= high.perSecond && trial.perSecond <= perSecond * WIDE
     );
-  const limit = closed ? (byServer || high)!.limit! : perSecond >= maxRate ? "max-rate" : cutBy;
+  const open = perSecond >= maxRate ? "max-rate" : cutBy;
+  const limit = before ? "went-down" : closed ? (byServer || high)!.limit! : open;
   return {
     perSecond,
     limitedBy: LIMITS[limit],

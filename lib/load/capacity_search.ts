@@ -1,5 +1,6 @@
 // Chooses the trials of a capacity search: up, in, and a longer one to confirm. It has no clock.
 import {
+  beforeGoingDown,
   type Bracket,
   bracketOf,
   isCorroborated,
@@ -62,11 +63,7 @@ function nextTrial(trials: readonly Tried[], settings: SearchSettings): TrialOrd
   const overheadMs = overheadOf(trials, settings);
   const roomMs = trials.reduce((ms, trial) => ms - trial.spentMs, settings.budgetMs) - overheadMs;
   const allowed = (rate: number): number =>
-    rate >= maxRate
-      ? maxRate
-      : rate <= minRate
-      ? minRate
-      : Math.min(maxRate, Number(rate.toPrecision(3)));
+    rate >= maxRate ? maxRate : Math.min(maxRate, Math.max(minRate, Number(rate.toPrecision(3))));
 
   const short = (rate: number, reservedMs = 0): TrialOrder | null => {
     const perSecond = allowed(rate);
@@ -74,28 +71,31 @@ function nextTrial(trials: readonly Tried[], settings: SearchSettings): TrialOrd
     const plannedMs = Math.max(trialMs, tenthsOfSeconds(stretchedMs));
     return plannedMs + reservedMs <= roomMs ? { perSecond, confirming: false, plannedMs } : null;
   };
-  const long = (rate: number): TrialOrder | null => {
-    const plannedMs = Math.min(CONFIRM_FACTOR * trialMs, tenthsOfSeconds(roomMs));
+  const long = (rate: number, reservedMs = 0): TrialOrder | null => {
+    const plannedMs = Math.min(CONFIRM_FACTOR * trialMs, tenthsOfSeconds(roomMs - reservedMs));
     return plannedMs >= LEAST_CONFIRM_FACTOR * trialMs
       ? { perSecond: allowed(rate), confirming: true, plannedMs }
       : null;
   };
 
+  const { low, high, confirmed } = bracket;
+  if (beforeGoingDown(trials)) return null;
+  // An overload may have killed the server. A rate that has passed shows whether it did.
+  if (low && trials.at(-1)!.limit === "no-response") return short(low.perSecond);
+
   if (trials.some(({ confirming }) => confirming)) {
     const rate = rateToConfirm(trials, bracket, minRate);
-    return rate === null ? null : long(rate) ?? (bracket.confirmed ? null : lastResort(rate));
+    if (rate === null) return null;
+    const raisesTheBound = !confirmed && allowed(rate) > (low?.perSecond ?? 0);
+    if (!raisesTheBound) return long(rate);
+    // If the longer ones all fail, a last short one keeps the answer from falling far back.
+    return long(rate, trialMs + overheadMs) ?? short(rate);
   }
   const rate = rateToExplore(trials, bracket, settings);
-  const { low } = bracket;
-  if (!low) return rate === null ? null : short(rate);
+  if (rate === null) return low ? long(low.perSecond) : null;
   // With no failure yet, a higher lower bound is worth more than a confirmed one.
-  const reservedMs = bracket.high ? CONFIRM_FACTOR * trialMs + overheadMs : 0;
-  return (rate === null ? null : short(rate, reservedMs)) ?? long(low.perSecond) ??
-    (rate === null ? null : short(rate));
-
-  function lastResort(rate: number): TrialOrder | null {
-    return allowed(rate) > (bracket.low?.perSecond ?? 0) ? short(rate) : null;
-  }
+  if (!low || !high) return short(rate);
+  return short(rate, CONFIRM_FACTOR * trialMs + overheadMs) ?? long(low.perSecond) ?? short(rate);
 }
 
 /** The rate of the next short trial, or null when they have told all that they can. */

@@ -71,7 +71,7 @@ export function fitSettings(choices: Choices, probe: Result | null): Fitted {
   const neededMs = stretches ? roundUp(TRIALS_IN_BUDGET * (trialMs + warmupMs), 5000) : 0;
   return {
     startRate,
-    minRate: Math.min(MIN_RATE, startRate),
+    minRate: Math.min(MIN_RATE, Number(startRate.toPrecision(3)), maxRate),
     maxRate,
     trialMs,
     warmupMs,

@@ -7,6 +7,7 @@ export const LIMITS = {
   "threshold": "server",
   "backlog": "server",
   "no-response": "server",
+  "went-down": "server",
   "cpu": "generator",
   "late-pacer": "generator",
   "out-of-files": "generator",

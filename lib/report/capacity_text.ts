@@ -9,6 +9,7 @@ import {
   formatRate,
   headline,
   outcomeOf,
+  toneOf,
 } from "./capacity_words.ts";
 import { clip, formatCount, formatMs, formatPercent, formatSpan, wrap } from "./format.ts";
 import type { Style } from "./style.ts";
@@ -60,10 +61,8 @@ export function renderTrial(trial: CapacityTrial, index: number, style: Style): 
 }
 
 export function renderAnswer(record: CapacityRecord, style: Style): string {
-  const { perSecond, limitedBy } = record.capacity;
-  const paint = perSecond === 0 ? style.bad : limitedBy === "server" ? style.good : style.warn;
   const answer = [
-    style.bold(paint(headline(record))),
+    style.bold(style[toneOf(record)](headline(record))),
     ...explanation(record).flatMap((text) => wrap(printable(text), WIDTH - 2))
       .map((line) => `  ${line}`),
   ];

@@ -1,6 +1,7 @@
 // The answer of a capacity search in words, for the terminal and the page alike.
 import type { CapacityRecord, CapacityTrial, Limit } from "../metrics/capacity.ts";
 import { formatCount, formatMs, formatSpan, plural } from "./format.ts";
+import type { Tone } from "./table.ts";
 
 /** A rate as it would be typed after --rate, but with separators. */
 export function formatRate(perSecond: number): string {
@@ -18,7 +19,13 @@ export function headline(record: CapacityRecord): string {
     return limitedBy === "server" ? "No rate passed" : "No answer";
   }
   const rate = `${formatRate(perSecond)} ${arrivalNoun(record)} a second`;
+  if (limit === "went-down") return `The server went down, after it had held ${rate}`;
   return limitedBy === "server" ? `Capacity: ${rate}` : `Capacity: at least ${rate}`;
+}
+
+export function toneOf({ capacity: { perSecond, limitedBy, limit } }: CapacityRecord): Tone {
+  if (perSecond === 0 || limit === "went-down") return "bad";
+  return limitedBy === "server" ? "good" : "warn";
 }
 
 /** The trial that the answer rests on. */
@@ -41,7 +48,9 @@ function howItHeld(record: CapacityRecord): string {
     ? `${formatRate(trial.requests.perSecond)} requests a second, `
     : "";
   return `It held for ${formatSpan(trial.plannedMs)}, with ${requests}p50 ${formatMs(p50)} and ` +
-    `p99 ${formatMs(p99)}.${record.capacity.confirmed ? "" : " No longer trial confirmed it."}`;
+    `p99 ${formatMs(p99)}.${
+      record.capacity.confirmed ? "" : " It was not confirmed by a longer trial."
+    }`;
 }
 
 function whyNoHigher(record: CapacityRecord): string {
@@ -63,6 +72,9 @@ function whyNoHigher(record: CapacityRecord): string {
     }.${served}`,
     "backlog": `${at} the server fell behind: its queue kept growing${symptoms(failure)}.${served}`,
     "no-response": failure ? `${at} no request got a response${symptoms(failure)}.` : "",
+    "went-down": "Then the server stopped answering, even at a rate that had passed. The highest " +
+      `rate offered was ${formatRate(curveOf(record).at(-1)?.perSecond ?? 0)} a second. Start it ` +
+      "again, and set --max-rate below that.",
     "cpu": `${at} a worker's CPU was full, ${ours} ${power}`,
     "late-pacer": `${at} the pacer ran late by enough to miss a threshold, ${ours} ${power}`,
     "out-of-files": `${at} file descriptors ran out, ${ours} Raise ulimit -n.`,
