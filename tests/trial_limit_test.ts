@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { goalOf } from "../lib/load/capacity_goal.ts";
 import { limitOf } from "../lib/load/trial_limit.ts";
+import { Histogram } from "../lib/metrics/histogram.ts";
 import { parseThreshold } from "../lib/metrics/thresholds.ts";
 
 const SLOW = { expression: "p99<50ms", passed: false, actual: 80 };
@@ -10,7 +11,7 @@ const LATE = { lagMs: { p99: 40 }, warnings: [{ code: "generator-saturated" }] }
 const BUSY = { workers: [{ saturatedMs: 1500 }] };
 
 /** Two seconds at 100 a second. `growth` arrivals a second stay, and `users` are at work. */
-function limit({ growth = 0, users = 1, ...changed }) {
+function limit({ growth = 0, users = 1, confirming = true, ...changed }) {
   const samples = Array.from({ length: 100 }, (_, i) => ({
     atMs: 20 * (i + 1),
     backlog: users + growth * i / 50,
@@ -30,7 +31,7 @@ function limit({ growth = 0, users = 1, ...changed }) {
     lagMs: { p99: 1 },
     ...changed,
   };
-  return limitOf({ result, samples, easyServiceMs: 10 });
+  return limitOf({ result, samples, easyServiceMs: 10, confirming });
 }
 
 Deno.test("a trial passes only if the thresholds hold and the server keeps up", () => {
@@ -39,6 +40,23 @@ Deno.test("a trial passes only if the thresholds hold and the server keeps up", 
   assert.equal(limit({ thresholds: [SLOW] }), "threshold");
   assert.equal(limit({ growth: 3 }), "backlog");
   assert.equal(limit({ requests: { started: 200, dropped: 0, cancelled: 9 } }), "backlog");
+});
+
+Deno.test("a short trial is forgiven two slow requests, and the longer one none", () => {
+  const withSlow = (slow, confirming, expression = SLOW.expression) => {
+    const latency = new Histogram();
+    for (let i = 0; i < 21; i++) latency.record(i < slow ? 80 : 10);
+    const figures = {
+      names: [],
+      latencyMs: latency.summary(),
+      histograms: { latency: latency.toStored() },
+    };
+    return limit({ ...figures, thresholds: [{ ...SLOW, expression }], confirming });
+  };
+  assert.deepEqual(
+    [withSlow(2, false), withSlow(3, false), withSlow(1, true), withSlow(1, false, "max<50ms")],
+    [null, "threshold", "threshold", "threshold"],
+  );
 });
 
 Deno.test("the generator is blamed for what it can explain, and for no more", () => {

@@ -45,7 +45,8 @@ export class CapacityBench {
     const result = await this.#runSampled(order, samples);
     if (!result || (result.interrupted && signal.aborted)) return null;
 
-    const evidence = { result, samples, easyServiceMs: this.#easyServiceMs ?? serviceMs };
+    const easyServiceMs = this.#easyServiceMs ?? serviceMs;
+    const evidence = { result, samples, easyServiceMs, confirming: order.confirming };
     const limit = limitOf(evidence);
     if (limit === null) this.#easyServiceMs ??= result.serviceMs.mean;
     else this.failures.set(order.perSecond, result);

@@ -10,7 +10,8 @@ export type Tried = Pick<
 export interface Bracket {
   /** The highest pass below `high`. */
   low?: Tried;
-  /** The lowest failure that no later pass has overruled. */
+  /** The failures that no later pass has overruled, from the lowest, which is `high`. */
+  failures: Tried[];
   high?: Tried;
   /** The highest pass of a longer trial below `high`. */
   confirmed?: Tried;
@@ -35,6 +36,7 @@ export function bracketOf(trials: readonly Tried[], failedShare: number): Bracke
   ).sort((a, b) => b.perSecond - a.perSecond);
   return {
     low: passes.find(({ perSecond }) => perSecond <= (ceiling ?? Infinity)),
+    failures,
     high,
     confirmed: passes.find(({ confirming }) => confirming),
     ceiling,
@@ -93,7 +95,7 @@ export function conclude(
   cutBy: Limit,
 ): Capacity {
   const before = beforeGoingDown(trials);
-  const { low, high, confirmed, ceiling } = bracketOf(before ?? trials, failedShare);
+  const { low, high, failures, confirmed, ceiling } = bracketOf(before ?? trials, failedShare);
   const perSecond = (confirmed ?? low)?.perSecond ?? 0;
   const failedAt = high?.perSecond ?? null;
   const closed = perSecond === 0
@@ -101,9 +103,8 @@ export function conclude(
     : Math.min(failedAt ?? Infinity, ceiling ?? Infinity) <= perSecond * WIDE;
   // A hiccup of the generator at the last step does not undo what the server showed just above it.
   const byServer = (high?.limit === "late-pacer" || high?.limit === "cpu") &&
-    trials.find((trial) =>
-      trial.limit !== null && LIMITS[trial.limit] === "server" &&
-      trial.perSecond >= high.perSecond && trial.perSecond <= perSecond * WIDE
+    failures.find((trial) =>
+      LIMITS[trial.limit!] === "server" && trial.perSecond <= perSecond * WIDE
     );
   const open = perSecond >= maxRate ? "max-rate" : cutBy;
   const limit = before ? "went-down" : closed ? (byServer || high)!.limit! : open;

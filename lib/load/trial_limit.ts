@@ -2,7 +2,7 @@
 import type { Limit } from "../metrics/capacity.ts";
 import type { LatencySummary } from "../metrics/histogram.ts";
 import { responseCount, type Result } from "../metrics/result.ts";
-import { parseThreshold, type Threshold } from "../metrics/thresholds.ts";
+import { judge, parseThreshold, type Threshold } from "../metrics/thresholds.ts";
 import { type BacklogSample, isGrowing } from "./backlog.ts";
 
 export interface TrialEvidence {
@@ -10,6 +10,8 @@ export interface TrialEvidence {
   samples: readonly BacklogSample[];
   /** The mean time from sending to the last byte under a light load. */
   easyServiceMs: number;
+  /** Whether it was one of the longer trials, which nothing is forgiven. */
+  confirming: boolean;
 }
 
 /** The share of the arrivals that may be left unsent or unanswered at the end. */
@@ -24,6 +26,10 @@ const ALL_USERS_SHARE = 0.9;
 /** The cap on users is to blame if they were all at work for this share of the trial. */
 const FULL_TIME_SHARE = 0.25;
 
+/** A short trial does not miss a percentile for this many slow requests, if it has that many in all. */
+const OUTLIERS = 2;
+const ENOUGH_FOR_OUTLIERS = 15;
+
 export function keptUp({ result, samples }: TrialEvidence): boolean {
   const { dropped, cancelled, started } = result.requests;
   return !result.interrupted && !isGrowing(samples, result.plan.rate!) &&
@@ -35,7 +41,8 @@ export function limitOf(evidence: TrialEvidence): Limit | null {
   const { result } = evidence;
   const behind = !keptUp(evidence);
   const missed = result.thresholds.filter(({ passed }) => !passed)
-    .map(({ expression, actual }) => ({ ...parseThreshold(expression), actual }));
+    .map(({ expression, actual }) => ({ ...parseThreshold(expression), actual }))
+    .filter((each) => evidence.confirming || !restsOnOutliers(each, result));
   if (!behind && missed.length === 0) return null;
 
   if (result.errors["client-out-of-files"]) return "out-of-files";
@@ -51,6 +58,17 @@ export function limitOf(evidence: TrialEvidence): Limit | null {
     if (!behind && missed.every((each) => isExplainedByLag(each, result))) return "late-pacer";
   }
   return behind ? "backlog" : "threshold";
+}
+
+/** The p99 of twenty requests is their slowest, and one hiccup must not end the climb at its foot. */
+function restsOnOutliers(threshold: Threshold, result: Result): boolean {
+  const { metric, name, comparison } = threshold;
+  const { count } = result.names.find((each) => each.name === name)?.latencyMs ?? result.latencyMs;
+  if (!/^p9/.test(metric) || !comparison.startsWith("<") || count < ENOUGH_FOR_OUTLIERS) {
+    return false;
+  }
+  const percent = Math.floor(1e6 * (count - OUTLIERS) / count) / 1e4;
+  return judge({ ...threshold, metric: `p${percent}` }, result).passed;
 }
 
 /** Late arrivals come in a burst, and wait for each other at the server: so their lag counts twice. */

@@ -130,6 +130,7 @@ const OUTCOMES: Partial<Record<Limit, string>> = {
 
 /** How a trial went, in a few words. */
 export function outcomeOf(trial: CapacityTrial): string {
+  if (trial.limit === null && missed(trial).length > 0) return "passed, but for outliers";
   if (trial.limit === null) return trial.confirming ? "confirmed" : "passed";
   return OUTCOMES[trial.limit] ?? `missed ${missed(trial).join(", ")}`;
 }
