@@ -34,7 +34,7 @@ Deno.test("a saved result is rendered as the run showed it, and in each format",
 
 Deno.test("the samples of format 1 open whole", async () => {
   using dir = workspace();
-  for (const name of ["result", "scenario_result"]) {
+  for (const name of ["result", "scenario_result", "capacity", "comparison"]) {
     const path = projectPath(`tests/fixtures/${name}_format_1.json`);
     const { result } = await dir.cliResult(["report", path, "--html", "r.html"]);
     assert.deepEqual(result, JSON.parse(Deno.readTextFileSync(path)));
@@ -73,6 +73,8 @@ Deno.test("bad input is named, and no file is harmed", async () => {
     [["good.json", "newer.json"], /newer.json: it has format 2/],
     [["other.json"], /other.json: it is not a result of loadgen/],
     [[projectPath("tests/fixtures/scoreboard_format_1.json")], /it is a scoreboard/],
+    [[projectPath("tests/fixtures/capacity_format_1.json")], /only the result of a run can/],
+    [["good.json", projectPath("tests/fixtures/comparison_format_1.json")], /kind "comparison"/],
     [["none.json"], /cannot read none.json/],
     [["-"], /standard input: it is empty/],
     [["good.json", "-f", "pdf"], /--format: expected text or/],

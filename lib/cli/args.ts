@@ -2,6 +2,7 @@
 import { parseArgs, type ParseArgsOptionsConfig } from "node:util";
 import { InputError, quote, within } from "../base/input_error.ts";
 import { suggestion } from "../base/suggest.ts";
+import { COMMANDS } from "./commands.ts";
 import { type Command, type Flag, flagsOf, FOREIGN_FLAGS } from "./flags.ts";
 
 export class Args {
@@ -75,6 +76,11 @@ export class Args {
 function unknownFlag(written: string, command: Command): InputError {
   const advice = FOREIGN_FLAGS.get(written);
   if (advice) return new InputError(`${written} is not a flag of loadgen: ${advice}`);
+  const ofRun = flagsOf(COMMANDS.run)
+    .some(({ name, short }) => written === `--${name}` || written === `-${short}`);
+  if (ofRun) {
+    return new InputError(`${written} is a flag of a run, not of this command; see --help`);
+  }
   const known = flagsOf(command).map((flag) => `--${flag.name}`);
   return new InputError(`unknown flag ${written}${suggestion(written, known) || "; see --help"}`);
 }

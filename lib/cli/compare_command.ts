@@ -2,15 +2,15 @@
 import { InputError, quote } from "../base/input_error.ts";
 import { shownUrlText } from "../base/secrets.ts";
 import type { ComparisonRecord } from "../metrics/comparison.ts";
-import type { Result } from "../metrics/result.ts";
+import { resultToJson } from "../metrics/result.ts";
 import { type Asked, comparisonOfRuns } from "../report/build_comparison.ts";
 import { renderComparison, renderVerdict } from "../report/comparison_text.ts";
-import { wasJudged } from "../report/comparison_words.ts";
 import { renderWarnings } from "../report/summary.ts";
 import type { Args } from "./args.ts";
 import { compareLive } from "./compare_live.ts";
 import { Exit } from "./exit_status.ts";
 import { listenForInterrupt } from "./interrupt.ts";
+import { judgeComparison } from "./judge_trials.ts";
 import { refuseOverlap } from "./output_file.ts";
 import { repeatCommand } from "./repeat_command.ts";
 import { ReportFiles } from "./report_files.ts";
@@ -42,22 +42,14 @@ export async function compareCommand(args: Args): Promise<number> {
     ? await compareLive(args, { maxRegression, text: files.text, signal: interrupt.signal })
     : await compareSaved(args, maxRegression);
   const saved = await files.save({
-    json: () => `${JSON.stringify(record, null, 2)}\n`,
+    json: () => resultToJson(record),
     html: async () => (await import("../html/comparison_page.ts")).renderComparisonPage(record),
   }, () => {
     files.text.write((isSaved ? renderComparison : renderVerdict)(record, files.text.style));
-    stderr.write(renderWarnings({ warnings: record.warnings } as Result, stderr.style));
+    stderr.write(renderWarnings(record, stderr.style));
   });
   if (!saved || record.crashed) return Exit.broken;
   return record.interrupted ? Exit.interrupted : judgeComparison(record);
-}
-
-/** A limit that could not be checked has not been met. */
-export function judgeComparison(record: ComparisonRecord): number {
-  const { maxRegression, warnings } = record;
-  const failed = warnings.some(({ code }) => code === "no-response") ||
-    (maxRegression !== null && (maxRegression.exceededBy.length > 0 || !wasJudged(record)));
-  return failed ? Exit.failed : Exit.done;
 }
 
 async function compareSaved(
@@ -69,7 +61,7 @@ async function compareSaved(
   const [a, b] = args.positionals;
   if (a === "-" && b === "-") throw new InputError("only one of A and B can be standard input");
   const { readMergedResult } = await import("./result_files.ts");
-  return comparisonOfRuns([await readMergedResult([a]), await readMergedResult([b])], {
+  return comparisonOfRuns([readMergedResult(a), readMergedResult(b)], {
     labels: [a, b],
     maxRegression,
     command: repeatCommand(args),

@@ -8,7 +8,7 @@ import { findCapacity } from "../load/find_capacity.ts";
 import type { Plan } from "../load/plan.ts";
 import { MAX_RATE } from "../load/plan_load.ts";
 import { TrialRunner } from "../load/trial_runner.ts";
-import type { Result } from "../metrics/result.ts";
+import { resultToJson } from "../metrics/result.ts";
 import { renderAnswer, renderOutline, renderTrial } from "../report/capacity_text.ts";
 import { formatRate } from "../report/capacity_words.ts";
 import { formatSpan } from "../report/format.ts";
@@ -16,6 +16,7 @@ import { renderWarnings } from "../report/summary.ts";
 import type { Args } from "./args.ts";
 import { Exit } from "./exit_status.ts";
 import { listenForInterrupt } from "./interrupt.ts";
+import { judgeCapacity } from "./judge_trials.ts";
 import { applyFlags, labelFor } from "./load_flags.ts";
 import { refuseOverlap } from "./output_file.ts";
 import { repeatCommand } from "./repeat_command.ts";
@@ -75,15 +76,14 @@ export async function findCommand(args: Args): Promise<number> {
   });
 
   const saved = await files.save({
-    json: () => `${JSON.stringify(record, null, 2)}\n`,
+    json: () => resultToJson(record),
     html: async () => (await import("../html/capacity_page.ts")).renderCapacityPage(record),
   }, () => {
     text.write(renderAnswer(record, text.style));
-    stderr.write(renderWarnings({ warnings: record.warnings } as Result, stderr.style));
+    stderr.write(renderWarnings(record, stderr.style));
   });
   if (!saved || record.crashed) return Exit.broken;
-  if (record.interrupted) return Exit.interrupted;
-  return record.capacity.perSecond > 0 ? Exit.done : Exit.failed;
+  return record.interrupted ? Exit.interrupted : judgeCapacity(record);
 }
 
 function readChoices(args: Args, { record }: Plan, hasWarmup: boolean): Choices {

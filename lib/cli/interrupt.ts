@@ -32,6 +32,8 @@ export function listenForInterrupt(): Interrupt {
   if (Deno.build.os !== "windows" && Deno.stderr.isTerminal()) {
     listeners.push(["SIGHUP", () => controller.abort()]);
   }
+  // Past `ulimit -f`, a write then fails as on a full disk, rather than ending the process.
+  if (Deno.build.os !== "windows") listeners.push(["SIGXFSZ", () => {}]);
   for (const listener of listeners) Deno.addSignalListener(...listener);
   return {
     signal: controller.signal,

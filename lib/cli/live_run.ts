@@ -20,6 +20,7 @@ export async function runLive(plan: Plan, args: Args, controls: Controls): Promi
     runPlan(plan, {
       ...controls,
       ...view,
+      errorConsole: { write: (bytes) => stderr.writeBytes(bytes) },
       onReady(board): void {
         (view.onReady ?? controls.onReady)?.(board);
         if (metrics === null) return;

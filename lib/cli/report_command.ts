@@ -2,6 +2,7 @@
 import { InputError, reasonOf } from "../base/input_error.ts";
 import { checkChoice } from "../base/shape.ts";
 import { makeStyle } from "../report/style.ts";
+import { renderWarnings } from "../report/summary.ts";
 import type { Args } from "./args.ts";
 import { Exit } from "./exit_status.ts";
 import { REPORT_FORMATS } from "./flags.ts";
@@ -31,22 +32,21 @@ export async function reportCommand(args: Args): Promise<number> {
   refuseOverlap([["--output", output?.path], ...files.paths], paths);
 
   const report = await openReport(paths, args);
+  const { json, html, [format]: render } = report.renderers;
+  if (!render) throw new InputError(`only the result of a run can be rendered as ${format}`);
   const screen = output ? null : format === "text" ? files.text : stdout;
   const plain = makeStyle(false);
-  const rendered = await report.render(format, screen?.style ?? plain);
+  const rendered = await render(screen?.style ?? plain);
   let written = true;
   try {
-    output?.write(format === "text" ? rendered + report.warnings(plain) : rendered);
+    output?.write(format === "text" ? rendered + renderWarnings(report, plain) : rendered);
   } catch (error) {
     written = false;
     printError(`cannot write ${output!.path}: ${reasonOf(error)}`);
   }
-  const saved = await files.save({
-    json: () => report.render("json", plain),
-    html: () => report.render("html", plain),
-  }, () => {
+  const saved = await files.save({ json: () => json(plain), html: () => html(plain) }, () => {
     screen?.write(rendered);
-    stderr.write(report.warnings(stderr.style));
+    stderr.write(renderWarnings(report, stderr.style));
   });
   return written && saved ? report.exitStatus() : Exit.broken;
 }

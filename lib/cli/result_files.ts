@@ -26,10 +26,6 @@ export function partsOfFile({ name, documents }: SavedFile): Part[] {
   return partsOf(documents, name);
 }
 
-export function readResults(path: string): Promise<Result[]> {
-  return Promise.try(() => partsOfFile(readSavedFile(path)).map(({ result }) => result));
-}
-
-export function readMergedResult(paths: readonly string[]): Promise<Result> {
-  return Promise.try(() => mergeParts(paths.flatMap((path) => partsOfFile(readSavedFile(path)))));
+export function readMergedResult(path: string): Result {
+  return mergeParts(partsOfFile(readSavedFile(path)));
 }

@@ -5,6 +5,7 @@ import { chooseDial } from "../net/transport.ts";
 import type { Cast, LaneOwner } from "./cast.ts";
 import { Lane } from "./lane.ts";
 import type { Plan } from "./plan.ts";
+import { usersPerWorker } from "./plan_load.ts";
 import { Timers } from "./timers.ts";
 import { User } from "./user.ts";
 
@@ -72,7 +73,7 @@ export class PlainCast implements Cast {
 }
 
 function makeEndpoints(plan: Plan, worker: number): Promise<Endpoint[]> {
-  const users = Math.ceil(plan.users / plan.workers);
+  const users = Math.ceil(usersPerWorker(plan));
   const share = 2 ** Math.floor(Math.log2(READ_BUDGET_BYTES / (users * plan.origins.length)));
   const maxReadBytes = Math.min(MAX_READ_BYTES, Math.max(MIN_READ_BYTES, share));
   const oneSmallWrite = plan.requests.every(({ wire }) =>

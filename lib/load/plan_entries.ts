@@ -2,6 +2,7 @@
 import { InputError, within } from "../base/input_error.ts";
 import { checkBoolean, checkList, checkObject, checkText } from "../base/shape.ts";
 import { parseDuration, parsePositiveDuration } from "../base/units.ts";
+import { MAX_LISTED_REQUESTS } from "../input/listed_request.ts";
 import { MAX_LABEL_LENGTH } from "../metrics/labels.ts";
 import type { Pause } from "../script/script_plan.ts";
 import { utf8 } from "../wire/bytes.ts";
@@ -16,7 +17,6 @@ import {
 import type { Delay, Label, RequestEntry, Scenario } from "./options.ts";
 
 export const MAX_BODY_BYTES = 256 * 1024 * 1024;
-export const MAX_ENTRIES = 1_000_000;
 
 const FIELDS: readonly (keyof RequestEntry)[] = [
   "url",
@@ -65,7 +65,7 @@ export function checkEntries(
 ): CheckedEntry[] {
   within(label("requests"), () => {
     if (checkList(list).length === 0) throw new InputError("expected at least one URL");
-    if (list.length > MAX_ENTRIES) {
+    if (list.length > MAX_LISTED_REQUESTS) {
       throw new InputError("the list is over the limit of 1,000,000 requests");
     }
   });

@@ -15,7 +15,7 @@ export function templatesOf(entry: CheckedEntry, table: Table | null): ScriptEnt
   if (!entry.templates && entry.common.length === 0) return null;
   const columns = table?.columns ?? null;
   const urlText = entry.urlText.replace(
-    /%7B%7B(.*?)%7D%7D/gi,
+    /%7B%7B((?:(?!%7[BD]).)*)%7D%7D/gi,
     (_, name) => `{{${new TextDecoder().decode(percentDecoded(name))}}}`,
   );
   const url = !entry.templates ? null : within(entry.place("url"), () => {

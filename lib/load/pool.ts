@@ -2,6 +2,7 @@
 import type { Board } from "../metrics/board.ts";
 import { Counter } from "../metrics/slot.ts";
 import { MAX_THROW_PLACES, type Result } from "../metrics/result.ts";
+import { requireDescriptors } from "./descriptors.ts";
 import { type Order, type Report, Tally } from "./messages.ts";
 import type { Plan } from "./plan.ts";
 import { lengthMs } from "./profile.ts";
@@ -51,6 +52,7 @@ export class Pool {
   #stopping = false;
 
   static async start(plan: Plan, board: Board, outputs: RunOutputs): Promise<Pool> {
+    requireDescriptors(plan.workers + Number(plan.paced));
     return new Pool(
       plan,
       board,

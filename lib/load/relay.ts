@@ -4,11 +4,12 @@ import { Counter } from "../metrics/slot.ts";
 import { LF, utf8 } from "../wire/bytes.ts";
 import type { Report } from "./messages.ts";
 
-export type Channel = "requests" | "script";
+export type Channel = "requests" | "script" | "errors";
 
 /** What may wait for a slow file. Past it, lines are dropped and counted, so the load is not held up. */
 const MAX_BACKLOG_LENGTH = 16 * 1024 * 1024;
 const MAX_STALL_MS = 5000;
+const MAX_CONSOLE_BACKLOG_LENGTH = 64 * 1024;
 
 /** `backlog` holds the characters that have been sent and not yet written, for each channel. */
 export function relayLogger(
@@ -29,6 +30,24 @@ export function relayLogger(
       report({ type: "lines", channel, text });
     }
   }, formatter);
+}
+
+/**
+ * Sends this worker's `console` the same way, to keep it clear of the dashboard and of `--json -`.
+ * As with the real console, nothing is batched or dropped, and a slow reader holds the worker up.
+ */
+export async function relayConsole(
+  backlog: Int32Array,
+  report: (message: Report) => void,
+): Promise<void> {
+  const at = backlogIndex("script");
+  (await import("./console_capture.ts")).captureConsole((text, stream) => {
+    for (let length; (length = Atomics.load(backlog, at)) > MAX_CONSOLE_BACKLOG_LENGTH;) {
+      Atomics.wait(backlog, at, length, 5);
+    }
+    Atomics.add(backlog, at, text.length);
+    report({ type: "lines", channel: stream === "out" ? "script" : "errors", text });
+  });
 }
 
 function backlogIndex(channel: Channel): number {

@@ -39,6 +39,8 @@ export interface Controls {
   hooks?: Hooks;
   /** Where the scenario's log goes. Default standard output. */
   console?: Pick<Deno.FsFile, "write">;
+  /** Where a worker's `console.error` goes. Default standard error. */
+  errorConsole?: Pick<Deno.FsFile, "write">;
   label?: Label;
 }
 
@@ -73,8 +75,9 @@ export async function run(
 type Publish = (elapsedMs: number, known?: Partial<ScoreboardSnapshot>) => void;
 
 export async function runPlan(plan: Plan, controls: Controls = {}): Promise<Result> {
-  const { signal, hooks, console = Deno.stdout, label = String } = controls;
-  using outputs = new RunOutputs(plan, console, label);
+  const { signal, hooks, console = Deno.stdout, errorConsole = Deno.stderr, label = String } =
+    controls;
+  using outputs = new RunOutputs(plan, { script: console, errors: errorConsole }, label);
   const board = Board.create(
     plan.names,
     { workers: plan.workers, errorCodes: FAILURE_CODES },

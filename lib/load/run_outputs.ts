@@ -18,10 +18,17 @@ export class RunOutputs implements Disposable {
   #holdsLock = false;
   #boardFailure: unknown = null;
 
-  /** Throws an InputError if a file cannot be written. What scripts log goes to `console`. */
-  constructor(plan: Plan, console: Pick<Deno.FsFile, "write">, label: Label) {
+  /** Throws an InputError if a file cannot be written. What scripts print goes to `consoles`. */
+  constructor(
+    plan: Plan,
+    consoles: Record<"script" | "errors", Pick<Deno.FsFile, "write">>,
+    label: Label,
+  ) {
     this.#plan = plan;
-    this.#writers = { script: new RelayWriter("script", console, this.backlog) };
+    this.#writers = {
+      script: new RelayWriter("script", consoles.script, this.backlog),
+      errors: new RelayWriter("errors", consoles.errors, this.backlog),
+    };
     const { log, scoreboard } = plan;
     try {
       if (scoreboard !== null) within(label("scoreboard"), () => this.#claimBoard(scoreboard));

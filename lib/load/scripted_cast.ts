@@ -19,7 +19,7 @@ import { MANY_USERS } from "./heap_keeper.ts";
 import { type LoadJob, type Report, Tally } from "./messages.ts";
 import type { Plan } from "./plan.ts";
 import { usersPerWorker } from "./plan_load.ts";
-import { relayLogger } from "./relay.ts";
+import { relayConsole, relayLogger } from "./relay.ts";
 import { ScriptedLane } from "./scripted_lane.ts";
 import type { Stage } from "./stage.ts";
 import { Verbatim } from "./tracker.ts";
@@ -45,6 +45,7 @@ export class ScriptedCast implements Cast {
     const { module } = job.plan.script!;
     // The user's own frame must fit below those of the client.
     Error.stackTraceLimit = 30;
+    if (module !== null) await relayConsole(job.backlog, report);
     const hooks: Hooks = module === null ? {} : (await import(module)).default;
     const tough = module === null ? null : await import("tough-cookie");
     const cast = new ScriptedCast(job, board, report, hooks, () => new Cookies(tough!));

@@ -118,7 +118,7 @@ export class Histogram {
   subtract(earlier: Histogram): this {
     const cells = this.#cells;
     const [min, max] = [cells[MIN], cells[MAX]];
-    const sum = cells[SUM] - earlier.#cells[SUM];
+    const sum = Math.max(0, cells[SUM] - earlier.#cells[SUM]);
     cells.fill(0, 0, BUCKETS);
     for (let bucket = bucketOf(min), last = bucketOf(max); bucket <= last; bucket++) {
       const count = cells[BUCKETS + bucket] -= earlier.#cells[BUCKETS + bucket];

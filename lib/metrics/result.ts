@@ -174,7 +174,7 @@ export function responseCount(result: Pick<Result, "statuses">): number {
 }
 
 /** Indented JSON, with each list of numbers on one line. */
-export function resultToJson(result: Result): string {
+export function resultToJson(result: { format: number }): string {
   const indented = JSON.stringify(result, null, 2);
   return indented.replace(/\[\n[\d\s,]+\]/g, (list) => list.replace(/\s+/g, "")) + "\n";
 }

@@ -32,7 +32,7 @@ export const LATENCY_SUMMARY: Schema = v.object({
 const histogram = v.pipe(
   v.object({
     ...each(["min", "max"], milliseconds),
-    sum: v.pipe(v.number(), v.finite()),
+    sum: amount,
     // One check for the list: a schema for each number would be most of the time of a merge.
     buckets: v.custom<number[]>((list) =>
       Array.isArray(list) && list.length % 2 === 0 &&

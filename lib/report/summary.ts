@@ -49,7 +49,7 @@ export function renderSummary(result: Result, style: Style): string {
   return sections.map((lines) => `\n${lines.join("\n")}\n`).join("");
 }
 
-export function renderWarnings({ warnings }: Result, style: Style): string {
+export function renderWarnings({ warnings }: Pick<Result, "warnings">, style: Style): string {
   return warnings.map(({ code, message }) => {
     const lines = message.split("\n").flatMap((line) => wrap(printable(line), 78)).map((line) =>
       `  ${line}\n`

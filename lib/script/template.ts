@@ -69,7 +69,7 @@ export function bodyEscape(contentType: string | undefined, body: string): Escap
   if (contentType === undefined) {
     return /^\s*(\[|\{\s*")/.test(body)
       ? "json"
-      : /^[\w.%[\]-]+=\S*$/.test(body.replace(/\{\{.*?\}\}/g, ""))
+      : /^[\w.%[\]-]+=\S*$/.test(body.replace(/\{\{[^{}]*\}\}/g, ""))
       ? "url"
       : "none";
   }

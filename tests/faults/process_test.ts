@@ -12,12 +12,24 @@ const UNIX_ONLY = { ignore: Deno.build.os === "windows" };
 const TRUSTED = ["--cacert", tlsPath("ca.pem")];
 
 const after = (setUp) => ({ command: ["sh", "-c", `${setUp} && exec "$@"`, "sh", ...LOADGEN] });
-/** With its signal ignored, a limit on the size of files fails a write as a full disk does. */
-const withRoomFor = (kib) => after(`trap '' XFSZ && ulimit -f ${2 * kib}`);
+/** A limit on the size of files fails a write as a full disk does. */
+const withRoomFor = (kib) => after(` ulimit -f ${2 * kib}`);
 const saved = (work) => assertConsistent(JSON.parse(work.read("r.json")));
 const logLines = (work) => work.read("log.jsonl").match(/.*\n|.+/g).map((line) => JSON.parse(line));
 
 const KINDS = { plain: [], scripted: ["--follow"] };
+
+Deno.test(
+  "too few descriptors for the workers are refused before any load",
+  LINUX_ONLY,
+  async () => {
+    using work = workspace();
+    await using server = await rawServer();
+    const { code, stderr } = await work.cli([server.url, "-w", "12"], after("ulimit -n 40"));
+    assert.deepEqual([code, server.connections], [2, 0]);
+    assert.match(stderr, /too few file descriptors to start 12 threads/);
+  },
+);
 
 for (const [kind, flags] of Object.entries(KINDS)) {
   Deno.test(`a ${kind} run that is out of descriptors saves its files`, LINUX_ONLY, async () => {

@@ -161,6 +161,7 @@ terminalTest("what a scenario logs scrolls above it, whole", async ({ work, serv
     setup() { let n = 0; Deno.unrefTimer(setInterval(() => console.log("main", n++), 100)); },
     async flow(user) {
       user.log("user " + user.id + " round " + user.round);
+      console[user.id ? "log" : "error"]("console %d round", user.id, user.round);
       await user.get("${server.url}");
       await user.sleep(10);
       if (user.round === 99) while (!Deno.readDirSync(".").some(({ name }) => name === "now")) {
@@ -174,6 +175,7 @@ terminalTest("what a scenario logs scrolls above it, whole", async ({ work, serv
   work.write("now", "");
   const text = await endsCleanly(terminal, 0);
   assert.equal(new Set(text.match(/^user [01] round \d+$/gm)).size, 200);
+  assert.equal(new Set(text.match(/^console [01] round \d+$/gm)).size, 200);
   const counted = text.match(/^main \d+$/gm);
   assert.deepEqual(counted, counted.map((_, n) => `main ${n}`));
   assert.equal(JSON.parse(work.read("out.json")).requests.ok, 200);
@@ -183,7 +185,7 @@ terminalTest("text that is written past it is never erased", async ({ work, serv
   work.module(
     `users: 1, rounds: 60,
     async flow(user) {
-      console.log("line " + user.round + ";");
+      console.dir(["line " + user.round + ";"]);
       Deno.stdout.writeSync(new TextEncoder().encode("part " + user.round + ";"));
       await user.get("${server.url}");
       await user.sleep(30);
