@@ -20,15 +20,18 @@ function assertAllowed({ code, stderr }) {
   assert.deepEqual([code, /Requires/.test(stderr)], [0, false], stderr);
 }
 
+function assertRefused({ code, stderr }, flag) {
+  assert.equal(code, 2, stderr);
+  assert.match(stderr, new RegExp(`^loadgen: .*${flag} flag\n$`));
+}
+
 /** Each of the permissions is needed, and together they suffice. */
 async function assertLeast(work, permissions, args) {
   assertAllowed(await runProgram(args, starting(work, permissions)));
   for (const left of permissions) {
     const others = permissions.filter((each) => each !== left);
-    const { code, stderr } = await runProgram(args, starting(work, others));
-    assert.notEqual(code, 0);
-    assert.match(stderr, new RegExp(`${left.split("=")[0]}\\s+flag`), args.join(" "));
-    assert.doesNotMatch(stderr, /Uncaught|^ +at /m);
+    const run = await runProgram(args, starting(work, others));
+    assertRefused(run, left.split("=")[0]);
   }
 }
 
@@ -66,6 +69,36 @@ Deno.test("a scenario with data and cookies also needs to read its own folder", 
   assert.partialDeepStrictEqual(server.requests[1], { path: "/home", headers: { cookie: "a=1" } });
 });
 
+Deno.test("what is missing is named before any load, or as soon as a worker meets it", async () => {
+  using work = workspace();
+  await using server = await rawServer();
+  const [net, own] = [`--allow-net=127.0.0.1:${server.port}`, `--allow-read=${LIB}`];
+  const [all, write] = [`--allow-read=.,${LIB}`, "--allow-write=."];
+  const scenario = (fields) => work.module(`duration: "50s", ${fields}`);
+  const flow = scenario(`flow: (user) => user.get("${server.url}")`);
+  const readsEnv = (hook) =>
+    scenario(`requests: ["${server.url}"], ${hook}: () => Deno.env.get("A")`);
+  for (
+    const [flag, permissions, args] of [
+      ["--allow-net", [all], [flow]],
+      ["--allow-net", [net, own], [`localhost:${server.port}`]],
+      ["--allow-net", [net], ["get", `localhost:${server.port}`]],
+      ["--allow-net", [own], ["find", server.url, "--threshold", "p99<1s"]],
+      ["--allow-read", [net, own], [flow]],
+      ["--allow-read", [net, own], [server.url, "--unix-socket", "socket"]],
+      ["--allow-read", [net, own, write], [server.url, "--json", "r.json"]],
+      ["--allow-read", [net, own, write], [server.url, "--log", "r.tsv"]],
+      ["--allow-env", [net, all], [readsEnv("setup")]],
+      ["--allow-env", [net, all], [readsEnv("workerStart")]],
+      ["--allow-env", [net, own], [server.url, "--shard", "auto"]],
+    ]
+  ) {
+    if (args.includes("--unix-socket") && Deno.build.os === "windows") continue;
+    assertRefused(await runProgram(args, starting(work, permissions)), flag);
+  }
+  assert.equal(server.connections, 0);
+});
+
 Deno.test("get needs the network, and a folder only to save in", async () => {
   using work = workspace();
   await using server = await rawServer();
@@ -76,9 +109,8 @@ Deno.test("get needs the network, and a folder only to save in", async () => {
   assert.equal((await run([net])).code, 0);
   assert.equal((await run([net, read, write], "-o", "out")).code, 0);
   for (const left of [net, read, write]) {
-    const { code, stderr } = await run([net, read, write].filter((p) => p !== left), "-o", "out");
-    assert.equal(code, 2);
-    assert.match(stderr, new RegExp(`^loadgen: .*${left.split("=")[0]} flag\n$`));
+    const others = [net, read, write].filter((each) => each !== left);
+    assertRefused(await run(others, "-o", "out"), left.split("=")[0]);
   }
 });
 
@@ -97,9 +129,7 @@ Deno.test("report and top need only to read, and help and completions need nothi
 
 Deno.test("serve needs only its address", async () => {
   using work = workspace();
-  const refused = await runProgram(["serve", "-p", "0"], starting(work, []));
-  assert.equal(refused.code, 2);
-  assert.match(refused.stderr, /^loadgen: .*--allow-net flag\n$/);
+  assertRefused(await runProgram(["serve", "-p", "0"], starting(work, [])), "--allow-net");
   const least = starting(work, ["--allow-net=127.0.0.1"]);
   const { child, output, done } = spawnProgram(["serve", "-p", "0"], least);
   try {

@@ -31,3 +31,9 @@ export function mayReadProc(): boolean {
     (["read", "write", "net", "run", "env", "sys", "ffi"] as const)
       .every((name) => Deno.permissions.querySync({ name }).state === "granted");
 }
+
+/** A variable that the process may not read counts as unset. */
+export function envIfAllowed(variable: string): string | undefined {
+  const { state } = Deno.permissions.querySync({ name: "env", variable });
+  return state === "granted" ? Deno.env.get(variable) : undefined;
+}

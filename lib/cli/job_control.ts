@@ -1,4 +1,5 @@
 // What a shell does to a job: suspends it, and runs it in the background.
+import { mayReadProc } from "../base/permissions.ts";
 
 interface Job {
   group: number;
@@ -9,7 +10,7 @@ interface Job {
 
 /** Deno has no call for this, so it is known only where there is a /proc. */
 function readJob(): Job | null {
-  if (Deno.build.os !== "linux") return null;
+  if (!mayReadProc()) return null;
   try {
     const stat = Deno.readTextFileSync("/proc/self/stat");
     const [, , group, session, , foreground] = stat.slice(stat.lastIndexOf(")") + 2).split(" ")

@@ -65,7 +65,9 @@ function identityOf(path: string): string {
 function statOrNull(path: string): Deno.FileInfo | null {
   try {
     return Deno.statSync(path);
-  } catch {
+  } catch (error) {
+    // Renaming the draft would be refused too, but only after the run.
+    if (error instanceof Deno.errors.NotCapable) throw error;
     return null;
   }
 }

@@ -139,7 +139,9 @@ function isModulePath(word: string): boolean {
 function isFile(path: string | URL): boolean {
   try {
     return Deno.statSync(path).isFile;
-  } catch {
+  } catch (error) {
+    // A word may yet be a URL, which needs no permission to read.
+    if (error instanceof Deno.errors.NotCapable && path instanceof URL) throw error;
     return false;
   }
 }

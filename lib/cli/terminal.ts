@@ -1,4 +1,5 @@
 // Standard output and standard error.
+import { envIfAllowed } from "../base/permissions.ts";
 import { printable } from "../base/printable.ts";
 import { writeAllSync } from "../metrics/logger.ts";
 import { makeStyle, type Style } from "../report/style.ts";
@@ -30,7 +31,7 @@ export class Stream {
 
   constructor(file: typeof Deno.stdout) {
     this.#file = file;
-    this.isTerminal = file.isTerminal() && Deno.env.get("TERM") !== "dumb";
+    this.isTerminal = file.isTerminal() && envIfAllowed("TERM") !== "dumb";
     this.style = makeStyle(this.isTerminal && !Deno.noColor);
   }
 

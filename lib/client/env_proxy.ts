@@ -1,5 +1,6 @@
 // The proxy that `http_proxy`, `https_proxy` and `no_proxy` ask for.
 import { InputError } from "../base/input_error.ts";
+import { envIfAllowed } from "../base/permissions.ts";
 import { ipAddress, portOf } from "../net/dns.ts";
 import { parseProxy, type ProxyServer } from "../net/proxy.ts";
 import { Failure } from "../wire/failure.ts";
@@ -9,18 +10,15 @@ export type ProxyChooser = (url: HttpUrl) => ProxyServer | Failure | null;
 
 /** Reads the environment now. A variable that the process may not read counts as unset. */
 export function proxiesFromEnvironment(): ProxyChooser {
-  const mayReadAll = Deno.permissions.querySync({ name: "env" }).state === "granted";
-  const read = (variable: string): string | undefined =>
-    mayReadAll || Deno.permissions.querySync({ name: "env", variable }).state === "granted"
-      ? Deno.env.get(variable)
-      : undefined;
   // Under CGI, a request's Proxy header arrives as HTTP_PROXY.
   const upperHttp = (): string | undefined =>
-    read("REQUEST_METHOD") ? undefined : read("HTTP_PROXY");
-  const http = parse("http_proxy", read("http_proxy") ?? upperHttp());
-  const https = parse("https_proxy", read("https_proxy") ?? read("HTTPS_PROXY"));
+    envIfAllowed("REQUEST_METHOD") ? undefined : envIfAllowed("HTTP_PROXY");
+  const http = parse("http_proxy", envIfAllowed("http_proxy") ?? upperHttp());
+  const https = parse("https_proxy", envIfAllowed("https_proxy") ?? envIfAllowed("HTTPS_PROXY"));
   if (!http && !https) return () => null;
-  const exempt = (read("no_proxy") ?? read("NO_PROXY") ?? "").toLowerCase().split(/[\s,]+/)
+  const exempt = (envIfAllowed("no_proxy") ?? envIfAllowed("NO_PROXY") ?? "").toLowerCase().split(
+    /[\s,]+/,
+  )
     .filter(Boolean).map(matcher);
   return (url) =>
     exempt.some((matches) => matches(url)) ? null : url.protocol === "https:" ? https : http;

@@ -1,6 +1,7 @@
 // Runs a plan from start to result.
 import { onAbort } from "../base/abort.ts";
 import { InputError, messageOf, within } from "../base/input_error.ts";
+import { denialIn } from "../base/permissions.ts";
 import { checkObject } from "../base/shape.ts";
 import { Board } from "../metrics/board.ts";
 import { buildResult } from "../metrics/build_result.ts";
@@ -10,6 +11,7 @@ import { SeriesRecorder } from "../metrics/series.ts";
 import type { ScoreboardSnapshot } from "../metrics/snapshot.ts";
 import type { Hooks } from "../script/types.ts";
 import { FAILURE_CODES } from "../wire/failure.ts";
+import { requireAccess } from "./access.ts";
 import type { Label, Scenario } from "./options.ts";
 import { makePlan, type Plan } from "./plan.ts";
 import { Pool } from "./pool.ts";
@@ -49,7 +51,8 @@ export interface Controls {
  * export is a scenario.
  *
  * Failed requests, failed thresholds, failed hooks and a crashed worker are all in the result. The
- * promise rejects only for a mistake in the scenario, before any load is sent.
+ * promise rejects only for a mistake in the scenario, before any load is sent, or for a permission
+ * that is missing.
  */
 export async function run(
   source: Scenario | URL | string,
@@ -77,6 +80,7 @@ type Publish = (elapsedMs: number, known?: Partial<ScoreboardSnapshot>) => void;
 export async function runPlan(plan: Plan, controls: Controls = {}): Promise<Result> {
   const { signal, hooks, console = Deno.stdout, errorConsole = Deno.stderr, label = String } =
     controls;
+  requireAccess(plan, label);
   using outputs = new RunOutputs(plan, { script: console, errors: errorConsole }, label);
   const board = Board.create(
     plan.names,
@@ -148,6 +152,8 @@ export async function runPlan(plan: Plan, controls: Controls = {}): Promise<Resu
   });
   result.warnings.push(...await outputs.finish());
   if (givenUp) throw givenUp.error;
+  const denial = denialIn(crash ?? pool?.crash ?? "");
+  if (denial) throw new InputError(denial);
   return result;
 }
 

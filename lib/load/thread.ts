@@ -40,7 +40,6 @@ export function requireOwnCode(): void {
 }
 
 export const spawnWebThread: Spawn = (onReport, onError) => {
-  requireOwnCode();
   const worker = new Worker(ENTRY, { type: "module", name: threadName("web", ENTRY) });
   worker.onmessage = ({ data }) => onReport(data);
   worker.onerror = (event) => {
@@ -52,7 +51,6 @@ export const spawnWebThread: Spawn = (onReport, onError) => {
 
 /** Node's kind of Worker takes longer to start, but only it can limit its young generation. */
 export async function loadBoundedSpawn(): Promise<Spawn> {
-  requireOwnCode();
   const threads = await import("node:worker_threads");
   // It starts only from a file on disk or a data URL, and the package may have come from a registry.
   const url = new URL(

@@ -1,5 +1,6 @@
 // Runs one scenario many times, each time as a whole run with a load of its own.
 import { messageOf } from "../base/input_error.ts";
+import { denialIn } from "../base/permissions.ts";
 import type { Result, Warning } from "../metrics/result.ts";
 import type { Scenario } from "./options.ts";
 import { makePlan, type Plan, type PlanContext } from "./plan.ts";
@@ -55,6 +56,7 @@ export class TrialRunner {
       if (!result.crashed) return result;
       this.crash = result.warnings.find(({ code }) => code === "crashed")!;
     } catch (error) {
+      if (denialIn(messageOf(error))) throw error;
       // A name or a file may have gone since the first trial. The trials so far still count.
       this.crash = { code: "crashed", message: messageOf(error) };
     }

@@ -1,5 +1,6 @@
 // Host names to addresses.
 import { InputError, quote } from "../base/input_error.ts";
+import { requirePermission } from "../base/permissions.ts";
 import { checkList, checkObject, checkText } from "../base/shape.ts";
 import type { HttpUrl } from "../wire/http_url.ts";
 
@@ -10,6 +11,8 @@ export type Resolver = (hostname: string) => Promise<string[]>;
 export async function loadSystemResolver(): Promise<Resolver> {
   const { lookup } = await import("node:dns/promises");
   return async (hostname) => {
+    // Refused by Deno, a lookup would fail as if the name were at fault.
+    requirePermission({ name: "net", host: hostname }, "to look it up");
     const answers = await lookup(hostname, { all: true });
     return [...new Set(answers.map((answer) => answer.address))];
   };

@@ -2,6 +2,7 @@
 import { onAbort } from "../base/abort.ts";
 import { BoundedMap } from "../base/bounded_map.ts";
 import { messageOf } from "../base/input_error.ts";
+import { denialIn } from "../base/permissions.ts";
 import { Failure } from "../wire/failure.ts";
 import { loadSystemResolver, type Resolver } from "./dns.ts";
 
@@ -56,7 +57,7 @@ async function ask(resolver: Resolver, hostname: string): Promise<string[]> {
     if (addresses.length === 0) throw new Error("it has no address");
     return addresses;
   } catch (error) {
-    if (error instanceof Deno.errors.NotCapable) throw error;
+    if (denialIn(messageOf(error))) throw error;
     throw new Failure("dns", `cannot resolve the host ${hostname}: ${messageOf(error)}`);
   }
 }
