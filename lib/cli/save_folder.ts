@@ -33,7 +33,8 @@ export class SaveFolder implements Disposable {
         this.#taken.add(folded(entry.name));
         this.#foundAtStart.add(folded(entry.name));
       }
-      this.#index = Deno.openSync(indexPath, { append: true, create: true });
+      // Windows cannot lock a file that is open only to append.
+      this.#index = Deno.openSync(indexPath, { read: true, append: true, create: true });
     } catch (error) {
       throw new InputError(`cannot write in ${dir}: ${reasonOf(error)}`);
     }

@@ -33,6 +33,9 @@ export async function planLink(scenario: Scenario, label: Label): Promise<Link> 
   const field = fieldReader(scenario, label);
   const proxy = scenario.proxy === null ? null : field("proxy", parseProxy) ?? null;
   const unixSocket = field("unixSocket", checkPath) ?? null;
+  if (unixSocket && Deno.build.os === "windows") {
+    throw new InputError(`${label("unixSocket")}: Deno has no unix sockets on Windows`);
+  }
   if (proxy && unixSocket) {
     throw new InputError(`${label("proxy")} and ${label("unixSocket")} both say where to connect`);
   }
