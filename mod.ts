@@ -32,3 +32,41 @@ export { MultiGet } from "./lib/client/multi_get.ts";
 export type { JobReply, JobRequest, MultiGetOptions } from "./lib/client/multi_get_options.ts";
 export { RestClient, type RestClientOptions } from "./lib/client/rest_client.ts";
 export type { Operation, RestError, RestResult } from "./lib/client/operation.ts";
+
+// The types that those above refer to.
+export type { Duration } from "./lib/base/units.ts";
+export type { Cookies, CookieSource, StoredCookieJar } from "./lib/client/cookies.ts";
+export type { JobId, JobInput, LocalResult } from "./lib/client/multi_get_options.ts";
+export type { RestCallback } from "./lib/client/operation.ts";
+export type { ConnectTarget, HookResult } from "./lib/client/options.ts";
+export type { RawConnection, Timings } from "./lib/client/reply.ts";
+export type { ReplyHeaders } from "./lib/client/reply_headers.ts";
+export type { RestRequest } from "./lib/client/rest_client.ts";
+export type { Delay, Stage } from "./lib/load/options.ts";
+export type { LatencySummary, StoredHistogram } from "./lib/metrics/histogram.ts";
+export type { LogFormatter, LogSink } from "./lib/metrics/logger.ts";
+export type {
+  NameResult,
+  PlanRecord,
+  RequestCounts,
+  SeriesPoint,
+  ThresholdResult,
+  Warning,
+  WorkerResult,
+} from "./lib/metrics/result.ts";
+export type { SharedCounters } from "./lib/metrics/scoreboard.ts";
+export type { Shard } from "./lib/metrics/shards.ts";
+export type { Phase } from "./lib/metrics/slot.ts";
+export type { ScoreboardTotals } from "./lib/metrics/snapshot.ts";
+export type { Resolver } from "./lib/net/dns.ts";
+export type { ByteStream, TlsOptions } from "./lib/net/socket.ts";
+export type {
+  HookContext,
+  Hooks,
+  PendingRequest,
+  SetupContext,
+  TeardownContext,
+  UserRequestOptions,
+  WorkerContext,
+} from "./lib/script/types.ts";
+export type { HeaderValues } from "./lib/wire/request_encoder.ts";

@@ -6,12 +6,13 @@ import { cli } from "./support/cli.ts";
 import "./support/client.ts";
 import { projectPath, tempDir } from "./support/fixtures.ts";
 
+const PROGRAM = ["program.ts", "scenario.ts", "types.ts"].map((name) => `tests/api/${name}`);
 const read = (path) => Deno.readTextFileSync(projectPath(path));
 
 Deno.test("a program that uses the whole API compiles and runs", async () => {
   using dir = tempDir();
   using server = startTargetServer("127.0.0.1", 0);
-  const program = ["program.ts", "scenario.ts"].map((name) => projectPath(`tests/api/${name}`));
+  const program = PROGRAM.map(projectPath);
   const deno = (...args) => cli(args, { command: [Deno.execPath()] });
   const checked = await deno("check", ...program);
   assert.equal(checked.code, 0, checked.stderr);
@@ -26,7 +27,7 @@ Deno.test("nothing is exported that the program does not use", () => {
   const imports = /^import (?:type )?\{([^}]*)\} from "..\/..\/mod.ts"/gm;
   assert.deepEqual(
     new Set(namesIn(read("mod.ts"), /^export (?:type )?\{([^}]*)\}/gm)),
-    new Set(namesIn(read("tests/api/program.ts") + read("tests/api/scenario.ts"), imports)),
+    new Set(namesIn(PROGRAM.map(read).join(""), imports)),
   );
 });
 

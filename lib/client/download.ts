@@ -23,7 +23,11 @@ const NOT_FOR_DOWNLOADS = [
 ] as const;
 
 /** The options of a download: those of a GET request, and a few of its own. */
-export interface DownloadOptions extends Omit<RequestOptions, typeof NOT_FOR_DOWNLOADS[number]> {
+export interface DownloadOptions extends
+  Omit<
+    RequestOptions,
+    "method" | "body" | "json" | "form" | "onHeader" | "onBody" | "receive" | "decompress"
+  > {
   /** Sends the requests. By default they go as those of `request()` do. */
   client?: Client;
   /** Leave the file that is there, if its size and time are those that the server gives. */

@@ -27,8 +27,11 @@ const asBits = new Int32Array(asFloat.buffer);
 
 /** A histogram as a result stores it. */
 export interface StoredHistogram {
+  /** The least sample, in milliseconds. */
   min: number;
+  /** The greatest. */
   max: number;
+  /** Of all samples. */
   sum: number;
   /** Pairs of a bucket's distance from the one before (the first: from 0) and its count. */
   buckets: number[];
@@ -36,14 +39,23 @@ export interface StoredHistogram {
 
 /** Milliseconds. Without samples, all but `count` are null. */
 export interface LatencySummary {
+  /** The number of samples. */
   count: number;
+  /** The least. */
   min: number | null;
+  /** The average. */
   mean: number | null;
+  /** The median. */
   p50: number | null;
+  /** The 90th percentile. */
   p90: number | null;
+  /** The 95th percentile. */
   p95: number | null;
+  /** The 99th percentile. */
   p99: number | null;
+  /** The 99.9th percentile. */
   p999: number | null;
+  /** The greatest. */
   max: number | null;
 }
 

@@ -79,23 +79,33 @@ export interface Result {
   shards: { count: number; merged: number[] } | null;
 }
 
+/** Requests by how they ended. */
 export interface RequestCounts {
+  /** Always `ok + failed + cancelled`. */
   started: number;
   /** A complete 2xx or 3xx response. */
   ok: number;
+  /** Any other response, or none. */
   failed: number;
   /** Still in flight when the grace period ran out. */
   cancelled: number;
 }
 
+/** The figures of the requests that share a name. */
 export interface NameResult {
+  /** The name that they were given, or else their path. */
   name: string;
+  /** How they ended. */
   requests: RequestCounts;
+  /** From the moment that each was due. */
   latencyMs: LatencySummary;
+  /** The samples behind `latencyMs`. */
   histogram: StoredHistogram;
 }
 
+/** What one worker thread did. */
 export interface WorkerResult {
+  /** Requests that it started. */
   started: number;
   /** CPU time of its thread. */
   cpuMs: number;
@@ -103,13 +113,19 @@ export interface WorkerResult {
   saturatedMs: number;
 }
 
+/** Something that bears on how far the figures can be trusted. */
 export interface Warning {
+  /** Stable, such as `generator-saturated`. */
   code: string;
+  /** What happened, and what to do about it. */
   message: string;
 }
 
+/** The verdict on one threshold. */
 export interface ThresholdResult {
+  /** The rule, such as `p99<50ms`. */
   expression: string;
+  /** False without data. */
   passed: boolean;
   /** In milliseconds for a latency, in percent for a percentage. Null without data. */
   actual: number | null;
@@ -117,23 +133,33 @@ export interface ThresholdResult {
 
 /** What ended between the point before and `endMs`. */
 export interface SeriesPoint {
+  /** Since the start of measurement. */
   endMs: number;
+  /** Requests that succeeded. */
   ok: number;
+  /** Requests that failed. */
   failed: number;
   /** Active users at `endMs`. */
   users: number;
+  /** The latencies of those that ended. */
   latency: StoredHistogram;
 }
 
+/** What a run was asked to do, without its secrets. */
 export interface PlanRecord {
   /** The file name of the scenario module, if there is one. */
   scenario: string | null;
   /** How many the list has. The first hundred are given. */
   requestCount: number;
+  /** How users walk the list. */
   order: string;
+  /** For each user, if they were limited. */
   rounds: number | null;
+  /** The users at the start, and the time until all have joined. */
   rampUp: { from: number; durationMs: number } | null;
+  /** Whether redirects were followed. */
   follow: boolean;
+  /** The list. A flow has none. */
   requests: {
     name: string;
     method: string;
@@ -141,24 +167,41 @@ export interface PlanRecord {
     headers: [name: string, value: string | null][];
     bodyBytes: number | null;
   }[];
+  /** Under a rate, the most that could be active. */
   users: number;
+  /** Threads that sent the load. */
   workers: number;
+  /** Arrivals a second. Null if each user sent as fast as it could. */
   rate: number | null;
+  /** How arrivals were spaced under a rate. */
   arrival: "even" | "poisson";
   /** The level of users or of the rate at which the first stage begins. */
   startLevel: number;
+  /** Each ramps to its target, of users or of the rate. */
   stages: { durationMs: number; target: number }[];
+  /** Null without a limit on time. */
   durationMs: number | null;
+  /** Null without a limit on the count. */
   totalRequests: number | null;
+  /** The limit on one request. */
   timeoutMs: number;
+  /** The wait for requests in flight at the end. */
   graceMs: number;
+  /** The lead-in that is left out of the result. */
   warmupMs: number;
+  /** Whether connections were reused. */
   keepAlive: boolean;
+  /** Requests in flight on each connection. */
   pipeline: number;
+  /** It repeats the random choices. */
   seed: number;
+  /** Whether any certificate was accepted. */
   insecure: boolean;
+  /** Its URL, without a password. */
   proxy: string | null;
+  /** The path of the socket that took all connections. */
   unixSocket: string | null;
+  /** Addresses that were given in place of DNS. */
   resolve: Record<string, string[]>;
   /** This process's share. The users, rate and count above are those of the whole run. */
   shard: Shard | null;

@@ -28,8 +28,9 @@ export const Counter = {
 /** Where each counter is in `NameSlot.outcomes`. */
 export const Outcome = { ok: 0, failed: 1, cancelled: 2, started: 3 } as const;
 
-export const PHASES = ["dns", "connect", "tls", "firstByte", "headers", "body"] as const;
-export type Phase = typeof PHASES[number];
+/** A part of a request that is timed by itself. */
+export type Phase = "dns" | "connect" | "tls" | "firstByte" | "headers" | "body";
+export const PHASES: readonly Phase[] = ["dns", "connect", "tls", "firstByte", "headers", "body"];
 
 /** The histograms that are kept for a whole worker rather than per name. */
 export type Timer = Phase | "service" | "lag";
