@@ -1,21 +1,37 @@
-// Deno panics if it runs out of file descriptors while a thread starts, so they are counted first.
-import { InputError } from "../base/input_error.ts";
-import { mayReadProc } from "../base/permissions.ts";
+// Makes sure of the file descriptors that a run needs for itself: to start, and to save its result.
+import { InputError, messageOf } from "../base/input_error.ts";
 
 /** Those of its event loop, and a few for the modules that it reads. */
 const PER_THREAD = 8;
+const LOOPBACK = "127.0.0.1";
+const LOOK_MS = 20;
+const MAX_LOOKS = 100;
 
-/** Checks only on Linux, with all permissions. */
+/** Deno panics if it runs out while a thread starts. */
 export function requireDescriptors(threads: number): void {
-  if (!mayReadProc()) return;
+  if (!lacks(threads * PER_THREAD)) return;
+  throw new InputError(
+    `there are too few file descriptors to start ${threads} threads; raise the limit ` +
+      `(ulimit -n) or lower --workers`,
+  );
+}
+
+/** A thread's sockets close a moment after it has been terminated, and nothing tells when. */
+export async function untilDescriptorsAreFree(): Promise<void> {
+  for (let look = 0; look < MAX_LOOKS; look++) {
+    await new Promise((resolve) => setTimeout(resolve, LOOK_MS));
+    if (!lacks(1)) return;
+  }
+}
+
+/** Tries to open that many. Without the permission to try, it assumes that they are there. */
+function lacks(count: number): boolean {
+  if (Deno.permissions.querySync({ name: "net", host: LOOPBACK }).state !== "granted") return false;
   using held = new DisposableStack();
   try {
-    for (let i = 0; i < threads * PER_THREAD; i++) held.use(Deno.openSync("/dev/null"));
+    for (let i = 0; i < count; i++) held.use(Deno.listen({ hostname: LOOPBACK, port: 0 }));
+    return false;
   } catch (error) {
-    if (!/os error 2[34]\b/.test(String(error))) return;
-    throw new InputError(
-      `there are too few file descriptors to start ${threads} threads; raise the limit ` +
-        `(ulimit -n) or lower --workers`,
-    );
+    return messageOf(error).includes("Too many open files");
   }
 }

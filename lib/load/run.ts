@@ -12,6 +12,7 @@ import type { ScoreboardSnapshot } from "../metrics/snapshot.ts";
 import type { Hooks } from "../script/types.ts";
 import { FAILURE_CODES } from "../wire/failure.ts";
 import { requireAccess } from "./access.ts";
+import { untilDescriptorsAreFree } from "./descriptors.ts";
 import type { Label, Scenario } from "./options.ts";
 import { makePlan, type Plan } from "./plan.ts";
 import { Pool } from "./pool.ts";
@@ -127,6 +128,7 @@ export async function runPlan(plan: Plan, controls: Controls = {}): Promise<Resu
     givenUp = { error };
     crash = messageOf(error);
   }
+  if (pool?.errorMessages["client-out-of-files"]) await untilDescriptorsAreFree();
 
   const durationMs = pool?.measuredMs ?? 0;
   series.finish(durationMs);
