@@ -12,8 +12,8 @@ const UNIX_ONLY = { ignore: Deno.build.os === "windows" };
 const TRUSTED = ["--cacert", tlsPath("ca.pem")];
 
 const after = (setUp) => ({ command: ["sh", "-c", `${setUp} && exec "$@"`, "sh", ...LOADGEN] });
-/** A limit on the size of files fails a write as a full disk does. */
-const withRoomFor = (kib) => after(` ulimit -f ${2 * kib}`);
+/** A limit on the size of files fails a write as a full disk does. The trap is for Deno's caches. */
+const withRoomFor = (kib) => after(`trap '' XFSZ && ulimit -f ${2 * kib}`);
 const saved = (work) => assertConsistent(JSON.parse(work.read("r.json")));
 const logLines = (work) => work.read("log.jsonl").match(/.*\n|.+/g).map((line) => JSON.parse(line));
 
@@ -30,6 +30,13 @@ Deno.test(
     assert.match(stderr, /too few file descriptors to start 12 threads/);
   },
 );
+
+Deno.test("the signal for a file past its limit does not end a run", LINUX_ONLY, async () => {
+  await using server = await rawServer(() => void child.kill("SIGXFSZ"));
+  const { child, done } = spawnCli([server.url, "-n", "1", "--timeout", "300ms"]);
+  const { code, stdout } = await done;
+  assert.deepEqual([code, /1 failed/.test(stdout)], [1, true]);
+});
 
 for (const [kind, flags] of Object.entries(KINDS)) {
   Deno.test(`a ${kind} run that is out of descriptors saves its files`, LINUX_ONLY, async () => {
