@@ -5,7 +5,7 @@
 import { messageOf } from "../base/input_error.ts";
 import { denialIn, requirePermission } from "../base/permissions.ts";
 import { throwText } from "../script/script_error.ts";
-import { prepareLoad, type Work } from "./load_worker.ts";
+import type { Work } from "./load_worker.ts";
 import type { Order, Report } from "./messages.ts";
 import { tick } from "./ticker.ts";
 
@@ -91,7 +91,7 @@ function serve(port: { postMessage(report: Report): void }): (order: Order) => v
     }
     if (order.type === "stop") return await work!.stop?.(order.graceMs);
     work = order.type === "load"
-      ? await prepareLoad(order.job, report)
+      ? await (await import("./load_worker.ts")).prepareLoad(order.job, report)
       : { start: (zeroAt) => tick(order.job, zeroAt) };
     port.postMessage({ type: "ready" });
   };
