@@ -57,7 +57,11 @@ export type {
 export type { SharedCounters } from "./lib/metrics/scoreboard.ts";
 export type { Shard } from "./lib/metrics/shards.ts";
 export type { Phase } from "./lib/metrics/slot.ts";
-export type { ScoreboardTotals } from "./lib/metrics/snapshot.ts";
+export type {
+  ScoreboardInterval,
+  ScoreboardSnapshot,
+  ScoreboardTotals,
+} from "./lib/metrics/snapshot.ts";
 export type { Resolver } from "./lib/net/dns.ts";
 export type { ByteStream, TlsOptions } from "./lib/net/socket.ts";
 export type {

@@ -3,6 +3,7 @@ import { InputError, messageOf } from "../lib/base/input_error.ts";
 import { checkChoice, checkInteger } from "../lib/base/shape.ts";
 import { Args } from "../lib/cli/args.ts";
 import { startNginx } from "../tests/support/nginx.ts";
+import { ANSWERS } from "./answers.ts";
 import type { Benchmark, Context } from "./context.ts";
 import { ENGINE } from "./engine.ts";
 import { LIBRARY } from "./library.ts";
@@ -16,6 +17,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   ...ENGINE,
   ...LIBRARY,
   ...SCENARIOS,
+  ...ANSWERS,
   soak,
 };
 const PROGRAMS = ["taskset", "timeout", "/usr/bin/time", "/usr/sbin/nginx", "wrk"];

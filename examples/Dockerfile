@@ -1,12 +1,16 @@
 # An image of loadgen, for kubernetes_job.yaml. It has not yet been built, or run on a cluster.
 #
 # From the top of the repository: docker build -f examples/Dockerfile -t loadgen .
-FROM denoland/deno:2.9.6
-WORKDIR /loadgen
+FROM denoland/deno:2.9.6 AS build
+WORKDIR /source
 COPY deno.json deno.lock cli.ts mod.ts ./
 COPY lib lib
-COPY examples examples
+RUN deno task bundle
+
+# The bundle needs no package, so a pod needs no registry. Copy or mount scenarios under /work.
+FROM denoland/deno:2.9.6
+COPY --from=build /source/dist/loadgen.js /opt/loadgen.js
+RUN mkdir /work && chown deno /work
 USER deno
-# Packages are fetched now, so that a pod needs no registry.
-RUN deno install --frozen --entrypoint cli.ts
-ENTRYPOINT ["deno", "run", "-A", "--cached-only", "cli.ts"]
+WORKDIR /work
+ENTRYPOINT ["deno", "run", "-A", "/opt/loadgen.js"]

@@ -3,7 +3,6 @@ import { COMMANDS } from "../lib/cli/commands.ts";
 import { flagsOf } from "../lib/cli/flags.ts";
 import { startTargetServer } from "../lib/cli/target_server.ts";
 import { cli } from "./support/cli.ts";
-import "./support/client.ts";
 import { projectPath, tempDir } from "./support/fixtures.ts";
 
 const PROGRAM = ["program.ts", "scenario.ts", "types.ts"].map((name) => `tests/api/${name}`);
@@ -20,11 +19,11 @@ Deno.test("a program that uses the whole API compiles and runs", async () => {
   assert.deepEqual([code, stdout], [0, "done\n"], stderr);
 });
 
-Deno.test("nothing is exported that the program does not use", () => {
+Deno.test("the exports are those that tests/api names", () => {
   const namesIn = (text, list) =>
     [...text.matchAll(list)].flatMap(([, names]) => names.match(/\w+/g))
       .filter((name) => name !== "type");
-  const imports = /^import (?:type )?\{([^}]*)\} from "..\/..\/mod.ts"/gm;
+  const imports = /^(?:im|ex)port (?:type )?\{([^}]*)\} from "..\/..\/mod.ts"/gm;
   assert.deepEqual(
     new Set(namesIn(read("mod.ts"), /^export (?:type )?\{([^}]*)\}/gm)),
     new Set(namesIn(PROGRAM.map(read).join(""), imports)),

@@ -3,8 +3,10 @@ import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { startTargetServer } from "../lib/cli/target_server.ts";
 import { cli, DENO_RUN, LOADGEN } from "./support/cli.ts";
-import "./support/client.ts";
 import { projectPath, tempDir } from "./support/fixtures.ts";
+
+/** Those that aim at the built-in server, and those that read what they saved. */
+const COMMAND = /^(.*loadgen .*:8080\/|loadgen report ).*/gm;
 
 const pages = ["README.md", ...readdirSync(projectPath("docs")).map((name) => `docs/${name}`)]
   .filter((page) => page.endsWith(".md"));
@@ -15,7 +17,7 @@ for (const page of pages) {
   ];
   const programs = blocks.filter(([, kind]) => kind === "ts").map(([, , text]) => text);
   const commands = blocks.flatMap(([, kind, text]) =>
-    kind === "sh" ? text.match(/^.*loadgen .*:8080\/.*/gm) ?? [] : []
+    kind === "sh" ? text.match(COMMAND) ?? [] : []
   );
   if (programs.length + commands.length === 0) continue;
 
@@ -45,7 +47,8 @@ for (const page of pages) {
         "-c",
         `loadgen() { ${LOADGEN.map((word) => `'${word}'`).join(" ")} "$@"; }; ${script}`,
       ];
-      const { code, stderr } = await cli([], { command, cwd: dir.path });
+      const env = { GITHUB_STEP_SUMMARY: "summary.md" };
+      const { code, stderr } = await cli([], { command, cwd: dir.path, env });
       assert.equal(code, 0, `${line}\n${stderr}`);
     }
   });

@@ -1,19 +1,11 @@
 import assert from "node:assert/strict";
-import { Client, request } from "../mod.ts";
-import { proxiesFromEnvironment } from "../lib/client/env_proxy.ts";
+import { Client } from "../mod.ts";
 import { load } from "./support/checks.ts";
 import { cliResult } from "./support/cli.ts";
 import { assertFailed, SCHEMES, tidyTest, TRUST } from "./support/client.ts";
 import { freePort, until } from "./support/fixtures.ts";
 import { mockProxy } from "./support/proxies.ts";
 import { rawServer, response } from "./support/servers.ts";
-
-function withEnv(variables) {
-  for (const [name, value] of Object.entries(variables)) Deno.env.set(name, value);
-  return {
-    [Symbol.dispose]: () => Object.keys(variables).forEach((name) => Deno.env.delete(name)),
-  };
-}
 
 for (const protocol of ["http", "socks4a", "socks5"]) {
   for (const [scheme, [serverOptions]] of Object.entries(SCHEMES)) {
@@ -122,34 +114,4 @@ Deno.test("with the proxy down there are errors, and no direct traffic", async (
     `127.0.0.1:${freePort()}`,
   ]);
   assert.deepEqual([code, result.errors, server.connections], [1, { refused: 3 }, 0]);
-});
-
-Deno.test("the environment sets the proxy, and null overrules it", async () => {
-  await using server = await rawServer();
-  await using proxy = await mockProxy(server.port);
-  assert.equal((await request(server.url)).text(), "ok");
-  using _ = withEnv({ http_proxy: proxy.url, https_proxy: "ftp://me:secret@127.0.0.1" });
-  assert.equal((await request(server.url)).text(), "forwarded");
-  assert.equal((await request(server.url, { proxy: null })).text(), "ok");
-  const bad = await request("https://127.0.0.1:1/");
-  assertFailed(bad, 599, "bad-proxy");
-  assert.match(bad.error.message, /^https_proxy: (?!.*secret)/);
-});
-
-Deno.test("no_proxy takes domains, ports, addresses and ranges", () => {
-  using _ = withEnv({
-    HTTP_PROXY: "127.0.0.1:1",
-    NO_PROXY: "a.test, .B.test,c.test:81 ::1,127.1.0.0/16,0.0.1",
-  });
-  const choose = proxiesFromEnvironment();
-  const direct = (host) => choose(new URL(`http://${host}/`)) === null;
-  assert.deepEqual(
-    ["a.test", "x.a.test", "b.test", "c.test:81", "[::1]:9", "127.1.2.3"].filter((host) =>
-      !direct(host)
-    ),
-    [],
-  );
-  assert.deepEqual(["xa.test", "c.test", "127.2.0.1", "127.0.0.1"].filter(direct), []);
-  using _cgi = withEnv({ REQUEST_METHOD: "GET" });
-  assert.equal(proxiesFromEnvironment()(new URL("http://c.test/")), null);
 });

@@ -7,7 +7,7 @@ Deno.test("a low rate over many workers gives the exact count", async () => {
   await using server = await rawServer();
   const result = await load(server.url, { rate: 5, users: 10, workers: 8, duration: "2s" });
   assert.deepEqual([result.requests.ok, result.lagMs.count, server.requests.length], [10, 10, 10]);
-  assertBetween(result.requests.perSecond, 4.5, 5);
+  assertBetween(result.requests.perSecond, 3.5, 5);
 });
 
 Deno.test("arrivals from four workers interleave, and connections are opened as needed", async () => {

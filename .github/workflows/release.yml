@@ -18,6 +18,17 @@ defaults:
     shell: bash
 
 jobs:
+  source:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: denoland/setup-deno@v2
+        with:
+          deno-version: 2.9.6
+      - run: deno task check
+      - run: deno task test
+
   binary:
     strategy:
       fail-fast: false
@@ -59,7 +70,7 @@ jobs:
 
   release:
     if: github.event_name == 'push'
-    needs: binary
+    needs: [source, binary]
     runs-on: ubuntu-24.04
     permissions:
       contents: write

@@ -58,8 +58,8 @@ export const COMMANDS = {
     notes: [
       "Without URLs or -i, it reads them from standard input.",
       "",
-      "Exit status: 0 all were 2xx; 1 some were not; 2 bad usage;",
-      "3 an output not written; 130 interrupted.",
+      "Exit status: 0 all were 2xx (or 3xx, with --max-redirects 0 and no -o);",
+      "1 some were not; 2 bad usage; 3 an output not written; 130 interrupted.",
     ],
   },
   top: {
@@ -72,7 +72,7 @@ export const COMMANDS = {
     usage: "loadgen demo [flags]",
     summary: "Run a five-second test against the built-in server.",
     groups: [LOAD, REQUEST, OUTPUT, GENERAL],
-    notes: [],
+    notes: ["Here the duration is 5s by default."],
   },
   serve: {
     usage: "loadgen serve [flags]",

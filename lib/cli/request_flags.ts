@@ -1,7 +1,7 @@
 // Reads the flags that describe a request and its connection.
 import { InputError, quote } from "../base/input_error.ts";
 import type { Duration } from "../base/units.ts";
-import { MAX_BODY_BYTES } from "../load/plan_entries.ts";
+import { MAX_BODY_BYTES } from "../input/listed_request.ts";
 import type { TlsOptions } from "../net/socket.ts";
 import { type HeaderValues, listHeaders } from "../wire/request_encoder.ts";
 import type { Args } from "./args.ts";

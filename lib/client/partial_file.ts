@@ -1,7 +1,7 @@
 // The two files of an unfinished download: its bytes so far, and a note of what they are a part of.
 import { writeAll } from "../net/open_stream.ts";
 
-export const PART_SUFFIX = ".loadgen-part";
+const PART_SUFFIX = ".loadgen-part";
 const NOTE_SUFFIX = `${PART_SUFFIX}.json`;
 const MAX_NOTE_BYTES = 128 * 1024;
 

@@ -1,20 +1,19 @@
 // The request of a curl command, as a browser's "Copy as cURL" gives it.
 import { InputError, quote } from "../base/input_error.ts";
 import { concat, CR, latin1, LF, utf8 } from "../wire/bytes.ts";
-import { MIB, readBytes } from "./input_file.ts";
+import { readBytes } from "./input_file.ts";
 import {
   addHeader,
   emptyList,
   hasHeader,
   type ListedRequest,
+  MAX_BODY_BYTES,
   type RequestList,
   STALE_HEADER,
 } from "./listed_request.ts";
 import { shellWords } from "./shell_words.ts";
 import { checkListedUrl, PLACEHOLDER } from "./url_list.ts";
 
-/** For all of a command's data together. */
-const MAX_BODY_BYTES = 256 * MIB;
 const MAX_OPTIONS = 10_000;
 
 const SHORT: Record<string, string> = {

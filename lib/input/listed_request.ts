@@ -3,6 +3,7 @@ import { InputError } from "../base/input_error.ts";
 
 /** A reader stops here, since a file within its size limit may hold more than fits in memory. */
 export const MAX_LISTED_REQUESTS = 1_000_000;
+export const MAX_BODY_BYTES = 256 * 1024 * 1024;
 
 export interface ListedRequest {
   url: string;

@@ -14,7 +14,7 @@ import { Pool } from "../net/pool.ts";
 import { rowAt, type ScriptEntry } from "../script/script_plan.ts";
 import type { PendingRequest, User, UserRequestOptions } from "../script/types.ts";
 import type { Recorder } from "./recorder.ts";
-import type { Stage } from "./stage.ts";
+import type { ScriptContext } from "./script_context.ts";
 import { Tracker } from "./tracker.ts";
 import { UserCall } from "./user_call.ts";
 
@@ -30,7 +30,7 @@ export interface Director {
   readonly leaving: boolean;
   /** How long the round had been due before it began. The first request takes this. */
   takeWaitedMs(): number;
-  /** As the stage's, and uses up a place that the lane has reserved. */
+  /** As the context's, and uses up a place that the lane has reserved. */
   claim(now: number): Recorder | null | undefined;
   reserve(): boolean;
   onCallStart(call: Call): Place<Call>;
@@ -47,7 +47,7 @@ export class Actor implements User {
   round = 0;
   data: unknown = {};
 
-  readonly #stage: Stage;
+  readonly #context: ScriptContext;
   readonly #director: Director;
   readonly #settings: Settings;
   readonly #random: () => number;
@@ -55,18 +55,22 @@ export class Actor implements User {
   #row: Record<string, string> | null = null;
   #rowRound = -1;
 
-  constructor(id: number, stage: Stage, director: Director) {
+  constructor(id: number, context: ScriptContext, director: Director) {
     this.id = id;
-    this.#stage = stage;
+    this.#context = context;
     this.#director = director;
-    this.#random = seededRandom(stage.plan.seed, id + 1);
+    this.#random = seededRandom(context.plan.seed, id + 1);
     // Most users never get a cookie, and so never need a jar.
     const jar: CookieSource = {
       getCookieHeader: (url) => this.#cookies?.getCookieHeader(url) ?? "",
       setCookie: (...cookie) => this.cookieJar.setCookie(...cookie),
     };
     const pool = new Pool(CONNECTIONS_PER_HOST, Infinity);
-    this.#settings = { ...stage.agent.defaults, pool, cookieJar: stage.hooks.flow ? jar : null };
+    this.#settings = {
+      ...context.agent.defaults,
+      pool,
+      cookieJar: context.hooks.flow ? jar : null,
+    };
   }
 
   static disconnect(actor: Actor): void {
@@ -83,33 +87,33 @@ export class Actor implements User {
   }
 
   get workerId(): number {
-    return this.#stage.worker;
+    return this.#context.worker;
   }
 
   get options(): PlanRecord {
-    return this.#stage.plan.record;
+    return this.#context.plan.record;
   }
 
   get shared(): unknown {
-    return this.#stage.script.shared;
+    return this.#context.script.shared;
   }
 
   get scoreboard(): Scoreboard {
-    return this.#stage.scoreboard;
+    return this.#context.scoreboard;
   }
 
   get cookieJar(): Cookies {
-    return this.#cookies ??= this.#stage.newCookies();
+    return this.#cookies ??= this.#context.newCookies();
   }
 
   get row(): Record<string, string> {
-    const { table } = this.#stage.script;
+    const { table } = this.#context.script;
     if (table === null) {
       throw new InputError("there are no rows: give the scenario data, or --data FILE.csv");
     }
     if (this.#rowRound !== this.round) {
       this.#director.reserve();
-      [this.#rowRound, this.#row] = [this.round, rowAt(table, this.#stage.next("rows"))];
+      [this.#rowRound, this.#row] = [this.round, rowAt(table, this.#context.next("rows"))];
     }
     return this.#row!;
   }
@@ -157,28 +161,28 @@ export class Actor implements User {
     if (typeof passed === "function" || passed instanceof Promise) {
       throw new InputError(`check ${quote(name)} needs a value, not a function or a promise`);
     }
-    const { board, slot } = this.#stage;
+    const { board, slot } = this.#context;
     const at = board.labels.checks.numberOf(checkText(name));
-    if (this.#stage.isMeasuring()) slot.custom.checks[2 * at + (passed ? 0 : 1)]++;
+    if (this.#context.isMeasuring()) slot.custom.checks[2 * at + (passed ? 0 : 1)]++;
     return Boolean(passed);
   }
 
   count(name: string, amount = 1): void {
-    if (this.#stage.isMeasuring()) this.#stage.scoreboard.add(name, amount);
+    if (this.#context.isMeasuring()) this.#context.scoreboard.add(name, amount);
   }
 
   time(name: string, ms: number): void {
     if (!Number.isFinite(ms) || ms < 0) {
       throw new InputError(`time ${quote(name)} needs milliseconds, got ${quote(ms)}`);
     }
-    const { board, slot } = this.#stage;
-    if (this.#stage.isMeasuring()) {
+    const { board, slot } = this.#context;
+    if (this.#context.isMeasuring()) {
       slot.custom.timers[board.labels.timers.numberOf(checkText(name))].record(ms);
     }
   }
 
   log(...fields: unknown[]): void {
-    this.#stage.logger.log(...fields);
+    this.#context.logger.log(...fields);
   }
 
   stop(): void {
@@ -187,7 +191,7 @@ export class Actor implements User {
 
   stopRun(): void {
     this.#director.stop();
-    this.#stage.stopRun();
+    this.#context.stopRun();
   }
 
   #request(
@@ -197,7 +201,7 @@ export class Actor implements User {
     use: ScriptEntry["use"] | null,
   ): Promise<Reply> {
     if (this.#director.halted) return this.#director.park();
-    const { requestStart, requestDone } = this.#stage.hooks;
+    const { requestStart, requestDone } = this.#context.hooks;
     if (requestStart || requestDone) return this.#sendHooked(url, options, method, use);
     return this.#send(url, options, method, use, null);
   }
@@ -219,7 +223,7 @@ export class Actor implements User {
       headers: structuredClone(options?.headers ?? {}),
     };
     const send = (): Promise<Reply> => this.#send(request.url, request, undefined, use, request);
-    const started = this.#stage.hooks.requestStart?.(request, this);
+    const started = this.#context.hooks.requestStart?.(request, this);
     return started instanceof Promise ? started.then(send) : send();
   }
 
@@ -230,7 +234,7 @@ export class Actor implements User {
     use: ScriptEntry["use"] | null,
     pending: PendingRequest | null,
   ): Promise<Reply> {
-    const stage = this.#stage;
+    const context = this.#context;
     const director = this.#director;
     if (typeof url !== "string" && !(url instanceof URL)) {
       throw new InputError(`expected a URL, got ${quote(url)}`);
@@ -248,22 +252,22 @@ export class Actor implements User {
     const recorder = director.halted ? undefined : director.leaving ? null : director.claim(now);
     if (recorder === undefined) return director.park();
     const tracker = new Tracker(
-      stage,
+      context,
       this.id,
       options?.name,
       recorder,
       director.takeWaitedMs(),
       !director.leaving,
     );
-    const judge = pending && stage.hooks.requestDone ? this.#judgeOf(pending) : null;
+    const judge = pending && context.hooks.requestDone ? this.#judgeOf(pending) : null;
     const userCall = new UserCall(director, tracker, judge);
-    const call = stage.agent.call(settings, userCall);
+    const call = context.agent.call(settings, userCall);
     userCall.place = director.onCallStart(call);
     call.start(url, now);
     return userCall.reply;
   }
 
   #judgeOf(request: PendingRequest): (reply: Reply) => unknown {
-    return (reply) => this.#stage.hooks.requestDone!(reply, this, request);
+    return (reply) => this.#context.hooks.requestDone!(reply, this, request);
   }
 }

@@ -1,9 +1,9 @@
 // Makes sure of the file descriptors that a run needs for itself: to start, and to save its result.
 import { InputError, messageOf } from "../base/input_error.ts";
+import { LOOPBACK, mayUseLoopback } from "../base/permissions.ts";
 
 /** Those of its event loop, and a few for the modules that it reads. */
 const PER_THREAD = 8;
-const LOOPBACK = "127.0.0.1";
 const LOOK_MS = 20;
 const MAX_LOOKS = 100;
 
@@ -26,7 +26,7 @@ export async function untilDescriptorsAreFree(): Promise<void> {
 
 /** Tries to open that many. Without the permission to try, it assumes that they are there. */
 function lacks(count: number): boolean {
-  if (Deno.permissions.querySync({ name: "net", host: LOOPBACK }).state !== "granted") return false;
+  if (!mayUseLoopback()) return false;
   using held = new DisposableStack();
   try {
     for (let i = 0; i < count; i++) held.use(Deno.listen({ hostname: LOOPBACK, port: 0 }));

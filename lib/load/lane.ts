@@ -8,7 +8,7 @@ import type { ResponseFacts } from "../wire/response_parser.ts";
 import type { AnyLane, LaneOwner } from "./cast.ts";
 import type { PlannedRequest } from "./plan_requests.ts";
 import type { Recorded, Recorder } from "./recorder.ts";
-import type { User } from "./user.ts";
+import type { PlainUser } from "./plain_user.ts";
 
 const NO_CONNECTION = new Failure("timeout", "no connection within the timeout");
 const NO_RESPONSE = new Failure("timeout", "no response within the timeout");
@@ -16,7 +16,7 @@ const BEHIND_A_TIMEOUT = new Failure("timeout", "another request of its pipeline
 const SLOW_RESPONSE = new Failure("timeout", "the response did not end within the timeout");
 
 export class Lane implements AnyLane, Exchange, Recorded {
-  readonly user: User;
+  readonly user: PlainUser;
   readonly listener = null;
   readonly finished = false;
   dialed: Dialed | null = null;
@@ -43,7 +43,7 @@ export class Lane implements AnyLane, Exchange, Recorded {
   #planned!: PlannedRequest;
   #retried = false;
 
-  constructor(user: User, requests: readonly PlannedRequest[], owner: LaneOwner) {
+  constructor(user: PlainUser, requests: readonly PlannedRequest[], owner: LaneOwner) {
     this.#requests = requests;
     this.user = user;
     this.#owner = owner;

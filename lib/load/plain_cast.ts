@@ -7,7 +7,7 @@ import { Lane } from "./lane.ts";
 import type { Plan } from "./plan.ts";
 import { usersPerWorker } from "./plan_load.ts";
 import { Timers } from "./timers.ts";
-import { User } from "./user.ts";
+import { PlainUser } from "./plain_user.ts";
 
 /** Timeouts are looked for no more often than this, since each look visits every lane. */
 const MIN_SWEEP_MS = 4;
@@ -39,7 +39,7 @@ export class PlainCast implements Cast {
 
   addUser(id: number, owner: LaneOwner): Lane[] {
     const { pipeline, requests } = this.#plan;
-    const user = new User(id, this.#endpoints);
+    const user = new PlainUser(id, this.#endpoints);
     const lanes = Array.from({ length: pipeline }, () => new Lane(user, requests, owner));
     this.#lanes.push(...lanes);
     return lanes;

@@ -2,7 +2,7 @@
 import { InputError, within } from "../base/input_error.ts";
 import { checkBoolean, checkList, checkObject, checkText } from "../base/shape.ts";
 import { parseDuration, parsePositiveDuration } from "../base/units.ts";
-import { MAX_LISTED_REQUESTS } from "../input/listed_request.ts";
+import { MAX_BODY_BYTES, MAX_LISTED_REQUESTS } from "../input/listed_request.ts";
 import { MAX_LABEL_LENGTH } from "../metrics/labels.ts";
 import type { Pause } from "../script/script_plan.ts";
 import { utf8 } from "../wire/bytes.ts";
@@ -15,8 +15,6 @@ import {
   parseMethod,
 } from "../wire/request_encoder.ts";
 import type { Delay, Label, RequestEntry, Scenario } from "./options.ts";
-
-export const MAX_BODY_BYTES = 256 * 1024 * 1024;
 
 const FIELDS: readonly (keyof RequestEntry)[] = [
   "url",

@@ -11,7 +11,7 @@ import { checkTlsOptions } from "../net/tls_options.ts";
 import type { Label, Scenario } from "./options.ts";
 import { fieldReader } from "./plan_load.ts";
 
-export const MAX_PIPELINE = 1000;
+const MAX_PIPELINE = 1000;
 
 export interface Limits {
   timeoutMs: number;

@@ -15,7 +15,7 @@ import { requireAccess } from "./access.ts";
 import { untilDescriptorsAreFree } from "./descriptors.ts";
 import type { Label, Scenario } from "./options.ts";
 import { makePlan, type Plan } from "./plan.ts";
-import { Pool } from "./pool.ts";
+import { ThreadPool } from "./thread_pool.ts";
 import { RunOutputs } from "./run_outputs.ts";
 import { importScenario } from "./scenario_module.ts";
 import { Timers } from "./timers.ts";
@@ -116,11 +116,11 @@ export async function runPlan(plan: Plan, controls: Controls = {}): Promise<Resu
   } catch (error) {
     crash = messageOf(error);
   }
-  let pool: Pool | null = null;
+  let pool: ThreadPool | null = null;
   let givenUp: { error: unknown } | null = null;
   try {
     if (crash === null && !signal?.aborted) {
-      pool = await Pool.start(plan, board, outputs);
+      pool = await ThreadPool.start(plan, board, outputs);
       await supervise(pool, board, series, publish, controls);
     }
   } catch (error) {
@@ -161,7 +161,7 @@ export async function runPlan(plan: Plan, controls: Controls = {}): Promise<Resu
 
 /** Samples the board until the last worker has ended. They have, too, when it rejects. */
 async function supervise(
-  pool: Pool,
+  pool: ThreadPool,
   board: Board,
   series: SeriesRecorder,
   publish: Publish | null,

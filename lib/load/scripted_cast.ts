@@ -21,18 +21,18 @@ import type { Plan } from "./plan.ts";
 import { usersPerWorker } from "./plan_load.ts";
 import { relayConsole, relayLogger } from "./relay.ts";
 import { ScriptedLane } from "./scripted_lane.ts";
-import type { Stage } from "./stage.ts";
+import type { ScriptContext } from "./script_context.ts";
 import { Verbatim } from "./tracker.ts";
 
-export const WORKER_HOOK_LIMIT_MS = 50_000;
+const WORKER_HOOK_LIMIT_MS = 50_000;
 
 export class ScriptedCast implements Cast {
   readonly claimsRequests = true;
   /** Set before the first user is added. */
   driver!: Driver;
 
-  readonly #stage: Stage;
-  readonly #context: WorkerContext;
+  readonly #context: ScriptContext;
+  readonly #workerContext: WorkerContext;
   readonly #lanes: ScriptedLane[] = [];
   readonly #strayErrors = new WeakSet<Error>();
 
@@ -51,9 +51,13 @@ export class ScriptedCast implements Cast {
     const cast = new ScriptedCast(job, board, report, hooks, () => new Cookies(tough!));
     await rehearseTransports(job.plan);
     try {
-      await callHook("workerStart", () => hooks.workerStart?.(cast.#context), WORKER_HOOK_LIMIT_MS);
+      await callHook(
+        "workerStart",
+        () => hooks.workerStart?.(cast.#workerContext),
+        WORKER_HOOK_LIMIT_MS,
+      );
     } catch (error) {
-      await cast.#stage.logger.close();
+      await cast.#context.logger.close();
       throw error;
     }
     return cast;
@@ -82,7 +86,7 @@ export class ScriptedCast implements Cast {
     const places = new Set<string>();
     const counted = this.#strayErrors;
     const hopelessThrows = 20 + (plan.paced ? 0 : 3 * Math.ceil(usersPerWorker(plan)));
-    this.#context = {
+    this.#workerContext = {
       id: worker,
       shared: script.shared,
       options: plan.record,
@@ -90,7 +94,7 @@ export class ScriptedCast implements Cast {
       log: (...fields) => logger.log(...fields),
       request: (url, options) => agent.request(url, options),
     };
-    this.#stage = {
+    this.#context = {
       plan,
       script,
       hooks,
@@ -129,7 +133,7 @@ export class ScriptedCast implements Cast {
   }
 
   addUser(id: number, owner: LaneOwner): ScriptedLane[] {
-    const lane = new ScriptedLane(id, this.#stage, owner);
+    const lane = new ScriptedLane(id, this.#context, owner);
     this.#lanes.push(lane);
     return [lane];
   }
@@ -137,7 +141,7 @@ export class ScriptedCast implements Cast {
   /** An Error without a frame of the scenario's is loadgen's own, and a crash. */
   onStrayError(error: unknown): boolean {
     if (error instanceof Error && describeThrow(error).where === "") return false;
-    this.#stage.onThrow(error);
+    this.#context.onThrow(error);
     if (error instanceof Error) this.#strayErrors.add(error);
     return true;
   }
@@ -148,14 +152,18 @@ export class ScriptedCast implements Cast {
 
   /** Runs the end hooks. */
   async dismiss(): Promise<void> {
-    const { hooks, agent, logger } = this.#stage;
+    const { hooks, agent, logger } = this.#context;
     try {
       await callHook(
         "userEnd",
         () => Promise.all(this.#lanes.map((lane) => lane.leave())),
         WORKER_HOOK_LIMIT_MS,
       );
-      await callHook("workerEnd", () => hooks.workerEnd?.(this.#context), WORKER_HOOK_LIMIT_MS);
+      await callHook(
+        "workerEnd",
+        () => hooks.workerEnd?.(this.#workerContext),
+        WORKER_HOOK_LIMIT_MS,
+      );
     } finally {
       agent.close();
       await logger.close();

@@ -7,7 +7,7 @@ import { lengthOf, requestOf, type ScriptEntry, walk } from "../script/script_pl
 import { Actor, type Director } from "./actor.ts";
 import type { AnyLane, LaneOwner, LaneUser } from "./cast.ts";
 import type { Recorder } from "./recorder.ts";
-import type { Stage } from "./stage.ts";
+import type { ScriptContext } from "./script_context.ts";
 
 export class ScriptedLane implements AnyLane, LaneUser, Director {
   readonly user = this;
@@ -16,7 +16,7 @@ export class ScriptedLane implements AnyLane, LaneUser, Director {
   finished = false;
   leaving = false;
 
-  readonly #stage: Stage;
+  readonly #context: ScriptContext;
   readonly #owner: LaneOwner;
   readonly #actor: Actor;
   readonly #calls = new Roster<Call>();
@@ -33,11 +33,11 @@ export class ScriptedLane implements AnyLane, LaneUser, Director {
   /** Whether the round has waited for anything real. One that has not must not be repeated at once. */
   #yielded = false;
 
-  constructor(id: number, stage: Stage, owner: LaneOwner) {
+  constructor(id: number, context: ScriptContext, owner: LaneOwner) {
     this.id = id;
-    this.#stage = stage;
+    this.#context = context;
     this.#owner = owner;
-    this.#actor = new Actor(id, stage, this);
+    this.#actor = new Actor(id, context, this);
   }
 
   get halted(): boolean {
@@ -78,9 +78,9 @@ export class ScriptedLane implements AnyLane, LaneUser, Director {
       this.#clearSleeps();
       try {
         this.leaving = true;
-        if (this.#begun) await this.#stage.hooks.userEnd?.(this.#actor);
+        if (this.#begun) await this.#context.hooks.userEnd?.(this.#actor);
       } catch (error) {
-        this.#stage.onThrow(error);
+        this.#context.onThrow(error);
       }
       this.leaving = false;
       this.disconnect();
@@ -94,7 +94,7 @@ export class ScriptedLane implements AnyLane, LaneUser, Director {
   claim(now: number): Recorder | null | undefined {
     const reserved = this.#reserved;
     this.#reserved = null;
-    return reserved ?? this.#stage.claim(now);
+    return reserved ?? this.#context.claim(now);
   }
 
   takeWaitedMs(): number {
@@ -116,7 +116,7 @@ export class ScriptedLane implements AnyLane, LaneUser, Director {
   }
 
   onSleep(ms: number): Promise<void> {
-    const pointless = this.#reserved === null && !this.leaving && !this.#stage.hasRoom();
+    const pointless = this.#reserved === null && !this.leaving && !this.#context.hasRoom();
     if (pointless || this.halted) return this.park();
     return new Promise((resolve) => {
       const place: Place<ReturnType<typeof setTimeout>> = this.#sleeps.add(setTimeout(() => {
@@ -136,20 +136,22 @@ export class ScriptedLane implements AnyLane, LaneUser, Director {
   }
 
   async #playRound(): Promise<void> {
-    const stage = this.#stage;
-    const { hooks } = stage;
+    const context = this.#context;
+    const { hooks } = context;
     const actor = this.#actor;
     try {
-      if (!stage.hasRoom()) await this.park();
+      if (!context.hasRoom()) await this.park();
       if (!this.#begun && hooks.userStart) {
         const data = await hooks.userStart(actor);
         if (data !== undefined) actor.data = data;
       }
       this.#begun = true;
       await (hooks.flow ? hooks.flow(actor) : this.#walk());
-      if (stage.isMeasuring() && this.#state === "running") stage.slot.counters[Counter.rounds]++;
+      if (context.isMeasuring() && this.#state === "running") {
+        context.slot.counters[Counter.rounds]++;
+      }
     } catch (error) {
-      stage.onThrow(error);
+      context.onThrow(error);
       // Held for a user that may never get as far as a request, it would keep the run from ending.
       this.#reserved = null;
       if (!this.#begun) this.#stopped = true;
@@ -162,17 +164,17 @@ export class ScriptedLane implements AnyLane, LaneUser, Director {
   }
 
   async #walk(): Promise<void> {
-    const { plan } = this.#stage;
+    const { plan } = this.#context;
     const actor = this.#actor;
     const random = (): number => actor.random();
     const values = {
       get row(): Record<string, string> {
         return actor.row;
       },
-      seq: (): number => this.#stage.next("seq") + 1,
+      seq: (): number => this.#context.next("seq") + 1,
       random,
     };
-    if (this.#stage.script.order === "in-turn" && !this.reserve()) await this.park();
+    if (this.#context.script.order === "in-turn" && !this.reserve()) await this.park();
     for (const entry of this.#entries(plan.paced, random)) {
       if (entry.before) await actor.sleep(lengthOf(entry.before, random));
       if (!this.reserve()) await this.park();
@@ -183,18 +185,18 @@ export class ScriptedLane implements AnyLane, LaneUser, Director {
 
   /** Under a rate, an arrival is one request: the next of the list, or a random one. */
   #entries(paced: boolean, random: () => number): Iterable<ScriptEntry> {
-    const { entries, order } = this.#stage.script;
+    const { entries, order } = this.#context.script;
     if (paced && order === "random") return [walk(entries, order, 0, random).next().value];
     if (paced) return walk(entries, "in-turn", this.#turn, random);
-    return walk(entries, order, order === "in-turn" ? this.#stage.next("turn") : 0, random);
+    return walk(entries, order, order === "in-turn" ? this.#context.next("turn") : 0, random);
   }
 
   /** Takes a place in the count before a row or a number is dealt, since one not sent leaves a gap. */
   reserve(): boolean {
-    if (this.#reserved !== null || this.leaving || this.#stage.plan.totalRequests === Infinity) {
+    if (this.#reserved !== null || this.leaving || this.#context.plan.totalRequests === Infinity) {
       return true;
     }
-    const recorder = this.#stage.claim(performance.now());
+    const recorder = this.#context.claim(performance.now());
     this.#reserved = recorder ?? null;
     return recorder !== undefined;
   }
@@ -215,7 +217,7 @@ export class ScriptedLane implements AnyLane, LaneUser, Director {
     this.#state = "idle";
     // A branch that is still asleep must not wake in the next round.
     if (this.#sleeps.size > 0) this.#clearSleeps();
-    this.finished = this.#stopped || this.#actor.round + 1 >= this.#stage.script.rounds;
+    this.finished = this.#stopped || this.#actor.round + 1 >= this.#context.script.rounds;
     if (this.finished) this.leave();
     else this.#actor.round++;
     this.#owner.onLaneFree(this, performance.now(), this.#yielded);

@@ -9,7 +9,7 @@ import type { HttpUrl } from "../wire/http_url.ts";
 import type { ResponseFacts } from "../wire/response_parser.ts";
 import { replyLines, requestLines } from "../script/transcript.ts";
 import type { Recorded, Recorder } from "./recorder.ts";
-import type { Stage } from "./stage.ts";
+import type { ScriptContext } from "./script_context.ts";
 
 export class Tracker implements TransferObserver, Recorded {
   readonly userId: number;
@@ -25,7 +25,7 @@ export class Tracker implements TransferObserver, Recorded {
   bytesSent = 0;
   bytesReceived = 0;
 
-  readonly #stage: Stage;
+  readonly #context: ScriptContext;
   readonly #givenName: string | undefined;
   /** Null for a request that is not counted. */
   #recorder: Recorder | null;
@@ -40,14 +40,14 @@ export class Tracker implements TransferObserver, Recorded {
   readonly #counted: boolean;
 
   constructor(
-    stage: Stage,
+    context: ScriptContext,
     userId: number,
     name: string | undefined,
     recorder: Recorder | null,
     waitedMs: number,
     counted: boolean,
   ) {
-    this.#stage = stage;
+    this.#context = context;
     this.userId = userId;
     this.#givenName = name;
     this.#recorder = recorder;
@@ -92,7 +92,7 @@ export class Tracker implements TransferObserver, Recorded {
 
   /** Records the redirect, and says whether the run has room for its next hop. */
   mayFollow(): boolean {
-    const recorder = this.#counted ? this.#stage.claim(performance.now()) : null;
+    const recorder = this.#counted ? this.#context.claim(performance.now()) : null;
     this.cutShort = recorder === undefined;
     if (recorder === undefined) return false;
     this.#record();
@@ -124,7 +124,7 @@ export class Tracker implements TransferObserver, Recorded {
     this.sentAt = this.firstByteAt = this.headAt = NaN;
     this.dialed = this.#ending = null;
     if (this.#recorder === null) return;
-    this.name = this.#stage.board.labels.names.numberOf(this.#givenName ?? defaultName);
+    this.name = this.#context.board.labels.names.numberOf(this.#givenName ?? defaultName);
     this.#recorder.started(this);
   }
 
@@ -141,7 +141,7 @@ export class Tracker implements TransferObserver, Recorded {
     const recorder = this.#recorder;
     if (ending === null) return;
     this.#ending = null;
-    if (this.#stage.script.debug) this.#show(ending);
+    if (this.#context.script.debug) this.#show(ending);
     if (recorder === null) return;
     if (!(ending instanceof Failure)) {
       recorder.responded(
@@ -162,7 +162,7 @@ export class Tracker implements TransferObserver, Recorded {
     const lines = transfer && typeof this.#url !== "string"
       ? [...requestLines(this.#url.origin, transfer.request), ...replyLines(transfer.reply)]
       : [`> ${this.shownUrl}`, `! ${(ending as Failure).code}: ${(ending as Failure).message}`];
-    for (const line of ["", ...lines]) this.#stage.logger.log(new Verbatim(line));
+    for (const line of ["", ...lines]) this.#context.logger.log(new Verbatim(line));
   }
 }
 

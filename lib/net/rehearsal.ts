@@ -1,13 +1,13 @@
 // A thread's first connection loads code and seeds the TLS library, which takes 3 to 50 ms. That is
 // not the server's time, so it is spent before the clock starts, on a listener of the thread's own.
+import { LOOPBACK, mayUseLoopback } from "../base/permissions.ts";
 import type { Dial, Route } from "./socket.ts";
 
-const LOOPBACK = "127.0.0.1";
 const GIVE_UP_MS = 1000;
 
 /** Where it cannot listen it does nothing, and the first connection is just slower. */
 export async function rehearse(dial: Dial, route: Route): Promise<void> {
-  if (Deno.permissions.querySync({ name: "net", host: LOOPBACK }).state !== "granted") return;
+  if (!mayUseLoopback()) return;
   const giveUp = new AbortController();
   const timer = setTimeout(() => giveUp.abort(), GIVE_UP_MS);
   try {

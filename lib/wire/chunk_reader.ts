@@ -3,7 +3,7 @@ import { CR, LF, SPACE, TAB } from "./bytes.ts";
 import { Failure } from "./failure.ts";
 
 /** The longest chunk-size line, with its extensions. */
-export const MAX_CHUNK_LINE_BYTES = 16 * 1024;
+const MAX_CHUNK_LINE_BYTES = 16 * 1024;
 
 const SEMICOLON = 59;
 const BAD_SIZE = new Failure("bad-chunk", "a chunk size is not a hexadecimal number below 2^53");

@@ -3,7 +3,7 @@ import { CR, findLineFeed, latin1, SPACE, TAB } from "./bytes.ts";
 import { Failure } from "./failure.ts";
 
 /** The most lines in one section, folded ones included. */
-export const MAX_FIELD_LINES = 1000;
+const MAX_FIELD_LINES = 1000;
 
 /** What a scan returns when the section does not end within the bytes. */
 export const INCOMPLETE = -1;

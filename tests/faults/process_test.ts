@@ -2,13 +2,11 @@
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { assertConsistent, warningCodes } from "../support/checks.ts";
-import { LOADGEN, spawnCli } from "../support/cli.ts";
+import { LINUX_ONLY, LOADGEN, spawnCli, UNIX_ONLY } from "../support/cli.ts";
 import { tlsPath, until } from "../support/fixtures.ts";
 import { workspace } from "../support/scenarios.ts";
 import { NEVER, OK, rawServer } from "../support/servers.ts";
 
-const LINUX_ONLY = { ignore: Deno.build.os !== "linux" };
-const UNIX_ONLY = { ignore: Deno.build.os === "windows" };
 const TRUSTED = ["--cacert", tlsPath("ca.pem")];
 
 const after = (setUp) => ({ command: ["sh", "-c", `${setUp} && exec "$@"`, "sh", ...LOADGEN] });

@@ -1,6 +1,7 @@
 // Runs the real command line. LOADGEN_BIN names an executable, or a bundle, to test in its place.
 import { resolve } from "node:path";
 import { projectPath } from "./fixtures.ts";
+import "./no_proxy.ts";
 
 export const DENO_RUN = [Deno.execPath(), "run", "-A", "--no-check"];
 /** Runs a bundle, which must need no configuration and no package. */

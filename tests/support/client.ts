@@ -1,12 +1,7 @@
 // Helpers for the tests of the client library.
 import assert from "node:assert/strict";
 import { pem } from "./fixtures.ts";
-
-// A proxy in the environment of whoever runs the tests must not get their requests.
-for (const name of ["http_proxy", "https_proxy", "no_proxy"]) {
-  Deno.env.delete(name);
-  Deno.env.delete(name.toUpperCase());
-}
+import "./no_proxy.ts";
 
 /** A test that also fails if it leaves a socket, a file or a timer behind. */
 export function tidyTest(name, fn) {

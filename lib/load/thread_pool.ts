@@ -33,7 +33,7 @@ interface Member {
   silentChecks: number;
 }
 
-export class Pool {
+export class ThreadPool {
   /** The start of measurement on this thread's clock, once every thread is ready. */
   zeroAt = NaN;
   /** The longest time that a worker measured. */
@@ -51,9 +51,9 @@ export class Pool {
   readonly #watchdog: ReturnType<typeof setInterval>;
   #stopping = false;
 
-  static async start(plan: Plan, board: Board, outputs: RunOutputs): Promise<Pool> {
+  static async start(plan: Plan, board: Board, outputs: RunOutputs): Promise<ThreadPool> {
     requireDescriptors(plan.workers + Number(plan.paced));
-    return new Pool(
+    return new ThreadPool(
       plan,
       board,
       outputs,

@@ -10,7 +10,7 @@ import type { Hooks } from "../script/types.ts";
 import type { Plan } from "./plan.ts";
 import type { Recorder } from "./recorder.ts";
 
-export interface Stage {
+export interface ScriptContext {
   readonly plan: Plan;
   readonly script: ScriptPlan;
   readonly hooks: Hooks;

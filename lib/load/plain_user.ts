@@ -3,7 +3,7 @@ import { Connection } from "../net/connection.ts";
 import type { Dialer } from "../net/endpoint.ts";
 import type { LaneUser } from "./cast.ts";
 
-export class User implements LaneUser {
+export class PlainUser implements LaneUser {
   readonly id: number;
   lanesAtWork = 0;
 
