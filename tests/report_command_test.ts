@@ -1,4 +1,7 @@
 import assert from "node:assert/strict";
+import { Args } from "../lib/cli/args.ts";
+import { COMMANDS } from "../lib/cli/commands.ts";
+import { repeatCommand } from "../lib/cli/repeat_command.ts";
 import { assertConsistent } from "./support/checks.ts";
 import { projectPath } from "./support/fixtures.ts";
 import { madeResult } from "./support/sample_results.ts";
@@ -130,4 +133,15 @@ Deno.test("the arguments of the Kubernetes example make logs that merge", async 
   const { code, result } = await dir.cliResult(["report", "-"], { stdin });
   assert.deepEqual([code, assertConsistent(result).requests.ok], [0, 60]);
   assert.equal(server.requests.length, 60);
+});
+
+Deno.test("the command hides a secret in a fragment, or in a URL that ends like a file", () => {
+  for (
+    const [word, shown] of [
+      ["http://127.0.0.1:1/a#access_token=SECRET", "http://127.0.0.1:1/a"],
+      ["SECRET@localhost/a.json", "'***@localhost/a.json'"],
+      ["localhost/a;token=SECRET.js", "'localhost/a;token=***'"],
+      ["flows/@shop/buy@2.ts", "flows/@shop/buy@2.ts"],
+    ]
+  ) assert.equal(repeatCommand(new Args([word], COMMANDS.run)), `loadgen ${shown}`);
 });

@@ -18,15 +18,24 @@ export function repeatCommand(args: Args, seed?: number): string {
       words.push(short ? `-${short}` : `--${name}`, ...value ? [shownValue(name, text)] : []);
     }
   }
-  const isPath = (word: string): boolean => /^[^?:]*\.([mc]?[jt]sx?|json)$/i.test(word);
-  words.push(...args.positionals.map((word) => isPath(word) ? word : shownUrlText(word)));
+  words.push(...args.positionals.map((word) => isPath(word) ? word : shownUrl(word)));
   const line = ["loadgen", ...words].map(quoted).join(" ");
   return line.length > MAX_LENGTH ? `${line.slice(0, MAX_LENGTH)}…` : line;
 }
 
+/** A URL without a scheme may end as a file does, so a word with a place for a secret is no path. */
+function isPath(word: string): boolean {
+  return /^[^?:;#]*\.([mc]?[jt]sx?|json)$/i.test(word) && !/^[^/\\]+@/.test(word);
+}
+
+/** A fragment is never sent, and may hold the token of a sign-in. */
+function shownUrl(text: string): string {
+  return shownUrlText(text).replace(/#.*/s, "");
+}
+
 function shownValue(flag: string, text: string): string {
   if (flag === "body" || flag === "curl") return text.startsWith("@") ? text : HIDDEN;
-  if (flag === "proxy" || flag === "base-url") return shownUrlText(text);
+  if (flag === "proxy" || flag === "base-url") return shownUrl(text);
   if (flag !== "header") return text;
   const colon = text.indexOf(":");
   const [name, value] = [text.slice(0, colon), text.slice(colon + 1).trim()];
