@@ -87,6 +87,8 @@ Deno.test("the rate chart divides by each interval's own length, and follows the
   );
   const shard = { ...result, shards: { count: 4, merged: [0, 3] } };
   assert.deepEqual(valuesOf(rateChart(shard), "asked for"), [5, 15, 20, NaN]);
+  const flow = { ...result, plan: { ...result.plan, scenario: "flow.ts" } };
+  assert.equal(rateChart(flow).series.at(-1).label, "arrivals asked for");
   const twoRuns = { ...result, workers: [...result.workers, ...result.workers] };
   assert.equal(valuesOf(rateChart(twoRuns), "asked for"), undefined);
 });

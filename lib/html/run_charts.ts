@@ -33,7 +33,9 @@ export function rateChart(result: Result): Chart {
   if (plan.rate !== null && result.workers.length === plan.workers) {
     const share = shards ? shards.merged.length / shards.count : 1;
     const values = points.map(({ endMs }, i) => share * plannedRate(plan, startOf(i), endMs));
-    series.push({ label: "asked for", colour: "grey", style: "dashed", values });
+    // One arrival may make several requests.
+    const label = plan.scenario !== null || plan.follow ? "arrivals asked for" : "asked for";
+    series.push({ label, colour: "grey", style: "dashed", values });
   }
   return { ...overTime(points, "Requests a second"), y: { unit: "perSecond" }, series };
 }

@@ -28,14 +28,17 @@ export function describePlan(
     plan.totalRequests !== null && plural(plan.totalRequests, "request"),
     plan.durationMs !== null && formatSpan(plan.durationMs),
   ];
+  // A shard's plan holds the load of the whole run.
+  const sharing = plan.shard && plan.shard.count > 1 ? "sharing " : "";
   const facts = [
     plan.shard ? `shard ${plan.shard.index} of ${plan.shard.count}` : shards &&
       (shards.merged.length < shards.count ? `${shards.merged.length} of ` : "") +
         plural(shards.count, "shard"),
-    plan.rate !== null && `${ramp} a second${plan.arrival === "poisson" ? " (Poisson)" : ""}`,
+    plan.rate !== null &&
+    `${sharing}${ramp} a second${plan.arrival === "poisson" ? " (Poisson)" : ""}`,
     plan.rate !== null
       ? `up to ${plural(plan.users, who)}`
-      : `${ramp} ${who}${ramp === "1" ? "" : "s"}`,
+      : `${sharing}${ramp} ${who}${ramp === "1" ? "" : "s"}`,
     plan.rampUp && `ramped up over ${formatSpan(plan.rampUp.durationMs)}`,
     plan.pipeline > 1 && `pipelined ${plan.pipeline} deep`,
     !plan.keepAlive && "no keep-alive",
