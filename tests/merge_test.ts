@@ -82,6 +82,24 @@ Deno.test("time is shared where runs overlap, and a pause between them is left o
   ]);
 });
 
+Deno.test("a shard that never began makes no other late, and an interrupted one is named", () => {
+  const shards = shardsOf(3, () => ({ startMs: 9000 }));
+  shards[0] = madeResult({ shard: [0, 3], seconds: 0, plan: { durationMs: 1000 } });
+  shards[2].interrupted = true;
+  const whole = mergeResults(shards);
+  assert.deepEqual(warningCodes(whole), ["shard-interrupted"]);
+  assert.match(whole.warnings[0].message, /^From shard 2: It was interrupted after 1.0s/);
+  assert.equal(whole.startedAt, shards[1].startedAt);
+});
+
+Deno.test("a merge of merges keeps their warnings, and blames no shard wrongly", () => {
+  const shards = shardsOf(4, (index) => ({ startMs: index % 2 ? 5000 : 0 }));
+  const pairs = [mergeResults(shards.slice(0, 2)), mergeResults(shards.slice(2))];
+  const { warnings } = mergeResults(pairs);
+  assert.deepEqual(warnings.map(({ code }) => code), ["shards-apart"]);
+  assert.match(warnings[0].message, /^Among shards 0-3. From shards 0, 1: The start of shard 1 /);
+});
+
 Deno.test("whole runs merge too, with a word if they differ or repeat", () => {
   const [one, other] = [madeResult(), madeResult({ startMs: 5, url: "http://127.0.0.1:1/b" })];
   const both = assertConsistent(mergeResults([one, other]));
@@ -121,6 +139,7 @@ Deno.test("results are found in the logs of each launcher", () => {
       lines.map((line, i) => `[pod/job-${i}-abcde/loadgen] 2024-05-06T12:00:00.123456789Z ${line}`),
       pieces((i) => ` ${i}: `),
       pieces((i) => `[1,${i}]<stdout>:`),
+      [pieces((i) => `[1,${i}]<stdout>:`).join("")],
       [JSON.stringify(shards)],
     ]
   ) {

@@ -133,7 +133,7 @@ Deno.test("a shard names its own files, and leaves the thresholds to the merge",
     const env = { JOB_COMPLETION_INDEX: index };
     const { code, stdout, stderr } = await dir.cli([...args, ...outputs], { env });
     assert.equal(code, 0, stderr);
-    assert.match(stdout, new RegExp(`shard ${index} of 2`));
+    assert.match(stdout, new RegExp(`shard ${index} of 2, sharing 50 connections`));
     assert.match(stderr, /loadgen report judges the thresholds/);
   }
   assert.equal(dir.read("l1.tsv").trim().split("\n").length, 1 + 4);
@@ -142,4 +142,21 @@ Deno.test("a shard names its own files, and leaves the thresholds to the merge",
   const half = await dir.cli(["report", "r1.json", "--threshold", "ok>0"]);
   assert.equal(half.code, 1);
   assert.match(half.stderr, /Missing: shard 0 of 2/);
+});
+
+Deno.test("a shard's result survives a launcher that breaks it at any byte", async () => {
+  await using server = await rawServer();
+  using dir = workspace();
+  const name = "é€😀 [1,0]<stdout>:";
+  const path = dir.module(`flow: (user) => user.get("${server.url}", { name: "${name}" })`);
+  const { stdout } = await dir.cli([path, "-n", "2", "--shard", "0/1", "--json", "-"]);
+  const bytes = new TextEncoder().encode(stdout);
+  const tagged = (size) =>
+    range(Math.ceil(bytes.length / size))
+      .map((i) =>
+        `[1,0]<stdout>:${new TextDecoder().decode(bytes.slice(i * size, (i + 1) * size))}`
+      );
+  for (const size of [1, 4096]) {
+    assert.deepEqual(mergeResults([tagged(size).join("")]).names.map((each) => each.name), [name]);
+  }
 });

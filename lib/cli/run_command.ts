@@ -3,6 +3,7 @@ import { InputError } from "../base/input_error.ts";
 import { printable } from "../base/printable.ts";
 import { makePlan } from "../load/plan.ts";
 import { pathOfShard } from "../load/shard.ts";
+import { recordLine } from "../metrics/json_stream.ts";
 import { type Result, resultToJson } from "../metrics/result.ts";
 import { describePlan } from "../report/plan_text.ts";
 import { renderSummary, renderWarnings } from "../report/summary.ts";
@@ -72,8 +73,7 @@ export async function runSource(source: Source, args: Args): Promise<number> {
   });
 
   const saved = await files.save({
-    // Launchers mix the lines of their tasks, so a shard's result is a single line.
-    json: () => result.shards ? `${JSON.stringify(result)}\n` : resultToJson(result),
+    json: () => result.shards ? recordLine(result) : resultToJson(result),
     html: async () => (await import("../html/run_page.ts")).renderHtml(result),
   }, () => {
     text.write(renderSummary(result, text.style));

@@ -9,6 +9,8 @@ export interface Document {
 
 /** What `srun --label`, `mpirun --tag-output`, `kubectl logs --prefix` and `docker compose` put first. */
 const LABEL = /^(?: {0,4}\d{1,5}: |\[\d+,\d+\]<std\w+>:|\[pod\/[^\]\s]+\] |[\w.-]{1,80} {1,40}\| )/;
+/** mpirun tags each piece that it reads, and adds no line end, so a line may hold several writers. */
+const MPI_TAG = /\[\d{1,10},\d{1,10}\]<std\w{1,4}>:/g;
 const TIMESTAMP = /^\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d) /;
 /** How every record that loadgen writes begins. */
 const OPENING = /\{\s{0,20}"format": {0,4}\d+,\s{0,20}"(?:version|kind)"/g;
@@ -20,6 +22,15 @@ interface Strand {
   lines: number[];
   starts: number[];
   length: number;
+}
+
+/**
+ * A record for a job's log: one line, since launchers mix the lines of their tasks. It is ASCII,
+ * since they break a long line at any byte, and has no "<std", so that no text in it looks like a tag.
+ */
+export function recordLine(record: unknown): string {
+  const escape = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return `${JSON.stringify(record).replace(/[\x7f-\uffff]|<(?=std)/g, escape)}\n`;
 }
 
 /** Throws an InputError if there is no record, or if one is cut short. */
@@ -45,17 +56,24 @@ function strandsOf(text: string): Strand[] {
     const end = text.indexOf("\n", at) + 1 || text.length + 1;
     const written = text.slice(at, text[end - 2] === "\r" ? end - 2 : end - 1);
     at = end;
-    const label = LABEL.exec(written)?.[0] ?? "";
-    const part = written.slice(label.length).replace(TIMESTAMP, "");
-    if (part === "") continue;
-    let strand = strands.get(label);
-    if (!strand) strands.set(label, strand = { parts: [], lines: [], starts: [], length: 0 });
-    strand.parts.push(part);
-    strand.lines.push(line);
-    strand.starts.push(strand.length);
-    strand.length += part.length;
+    for (const piece of piecesOf(written)) {
+      const label = LABEL.exec(piece)?.[0] ?? "";
+      const part = piece.slice(label.length).replace(TIMESTAMP, "");
+      if (part === "") continue;
+      let strand = strands.get(label);
+      if (!strand) strands.set(label, strand = { parts: [], lines: [], starts: [], length: 0 });
+      strand.parts.push(part);
+      strand.lines.push(line);
+      strand.starts.push(strand.length);
+      strand.length += part.length;
+    }
   }
   return [...strands.values()];
+}
+
+function piecesOf(line: string): string[] {
+  const starts = line.startsWith("[") ? Array.from(line.matchAll(MPI_TAG), (tag) => tag.index) : [];
+  return starts[0] === 0 ? starts.map((from, i) => line.slice(from, starts[i + 1])) : [line];
 }
 
 function documentsOf({ parts, lines, starts }: Strand): Document[] {

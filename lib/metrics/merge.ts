@@ -81,11 +81,13 @@ function addUp(results: readonly Result[]): Result {
     kinds,
     (kind) => addHistograms(all("histograms").map((each) => each[kind])),
   );
+  const begun = results.filter((result) => result.durationMs > 0);
   const totals = addFields(results, ["headerFields", "connections"]);
   return {
     format: 1,
     version: VERSION,
-    startedAt: all("startedAt").reduce((a, b) => Date.parse(b) < Date.parse(a) ? b : a),
+    startedAt: (begun.length > 0 ? begun : results).map((result) => result.startedAt)
+      .reduce((a, b) => Date.parse(b) < Date.parse(a) ? b : a),
     durationMs,
     interrupted: all("interrupted").includes(true),
     crashed: all("crashed").includes(true),

@@ -34,9 +34,6 @@ const COMMON = [
 const APART_MS = 500;
 const APART_SHARE = 0.1;
 
-/** The codes that a merge works out anew, rather than takes over. */
-const MERGE_CODES = ["shards-missing", "shards-apart"];
-
 /** Throws an InputError that names a foreign or a repeated shard. */
 export function checkShards(parts: readonly Part[]): Result["shards"] {
   if (parts.every(({ result }) => result.shards === null)) return null;
@@ -65,19 +62,33 @@ export function checkShards(parts: readonly Part[]): Result["shards"] {
 export function mergeWarnings(parts: readonly Part[], shards: Result["shards"]): Warning[] {
   const byCode = new Map<string, { first: Part; message: string; raisers: Set<Part> }>();
   for (const part of parts) {
-    for (const { code, message } of part.result.warnings) {
+    for (const { code, message } of warningsOf(part.result)) {
       if (!byCode.has(code)) byCode.set(code, { first: part, message, raisers: new Set() });
       byCode.get(code)!.raisers.add(part);
     }
   }
+  const own = shards ? warnOfShards(parts, shards) : warnOfRuns(parts);
+  // What an earlier merge missed may be here now, but shards that were apart still are.
+  const isOutdated = (code: string): boolean =>
+    code === "shards-missing" ||
+    (code === "shards-apart" && own.some((each) => each.code === code));
   const inherited = parts.length === 1
-    ? parts[0].result.warnings.filter(({ code }) => code !== "shards-missing")
-    : [...byCode].filter(([code]) => !MERGE_CODES.includes(code))
+    ? parts[0].result.warnings.filter(({ code }) => !isOutdated(code))
+    : [...byCode].filter(([code]) => !isOutdated(code))
       .map(([code, { first, message, raisers }]) => {
-        const all = raisers.size > 1 ? `In ${nameAll([...raisers])}. ` : "";
+        const exact = [...raisers].every(({ result }) => (result.shards?.merged.length ?? 1) === 1);
+        const all = raisers.size > 1 ? `${exact ? "In" : "Among"} ${nameAll([...raisers])}. ` : "";
         return { code, message: `${all}From ${nameAll([first])}: ${message}` };
       });
-  return [...shards ? warnOfShards(parts, shards) : warnOfRuns(parts), ...inherited];
+  return [...own, ...inherited];
+}
+
+/** The sum has one `interrupted` for all, so a warning says which shard it was. */
+function warningsOf({ warnings, interrupted, durationMs, shards }: Result): Warning[] {
+  if (!interrupted || shards?.merged.length !== 1) return warnings;
+  const message = `It was interrupted after ${(durationMs / 1000).toFixed(1)}s, so it may not ` +
+    `have sent its whole share.`;
+  return [{ code: "shard-interrupted", message }, ...warnings];
 }
 
 function warnOfShards(parts: readonly Part[], shards: NonNullable<Result["shards"]>): Warning[] {
@@ -91,9 +102,11 @@ function warnOfShards(parts: readonly Part[], shards: NonNullable<Result["shards
         `thresholds cover only the rest.`,
     });
   }
-  const starts = parts.map(({ result }) => Date.parse(result.startedAt));
-  const firstAt = starts.reduce((a, b) => Math.min(a, b));
-  const late = parts.filter(({ result }, i) =>
+  // The time of a shard that never began, as after a crash in its setup, is no start.
+  const begun = parts.filter(({ result }) => result.durationMs > 0);
+  const starts = begun.map(({ result }) => Date.parse(result.startedAt));
+  const firstAt = starts.reduce((a, b) => Math.min(a, b), Infinity);
+  const late = begun.filter(({ result }, i) =>
     starts[i] - firstAt > Math.max(APART_MS, APART_SHARE * result.durationMs)
   );
   if (late.length > 0) {
