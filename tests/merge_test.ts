@@ -127,6 +127,10 @@ Deno.test("a thousand shards make a result of bounded size", () => {
 Deno.test("results are found in the logs of each launcher", () => {
   const shards = shardsOf(3, () => ({ url: 'http://127.0.0.1:1/}{"a' }));
   const lines = shards.map((each) => JSON.stringify(each));
+  const sortKeys = (_, value) =>
+    value?.constructor === Object
+      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => a < b ? -1 : 1))
+      : value;
   const noise = ["█░ 1s/2s {", '{"format":"png"}', 'a "quote'];
   // Long lines come in pieces, which take turns.
   const pieces = (label) =>
@@ -141,6 +145,7 @@ Deno.test("results are found in the logs of each launcher", () => {
       pieces((i) => `[1,${i}]<stdout>:`),
       [pieces((i) => `[1,${i}]<stdout>:`).join("")],
       [JSON.stringify(shards)],
+      shards.map((each, i) => JSON.stringify(each, i ? sortKeys : undefined)),
     ]
   ) {
     for (const end of ["\n", "\r\n"]) {

@@ -32,7 +32,7 @@ export function isSecretHeader(name: string): boolean {
 
 function hideParameters(text: string): string {
   return text.replace(
-    /([?&;])([^=?&;]*)=[^&;]*/g,
+    /([?&;#])([^=?&;#]*)=[^&;#]*/g,
     (pair, mark, name) => SECRET_PARAMETER.test(name) ? `${mark}${name}=${HIDDEN}` : pair,
   );
 }

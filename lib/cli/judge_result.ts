@@ -8,6 +8,7 @@ export function judgeResult(result: Result): number {
     printError("no request got a response");
     return Exit.failed;
   }
-  const whole = !result.crashed && !result.warnings.some(({ code }) => code === "shards-missing");
+  const whole = !result.crashed &&
+    !result.warnings.some(({ code }) => code === "shards-missing" || code === "shard-interrupted");
   return whole && result.thresholds.every(({ passed }) => passed) ? Exit.done : Exit.failed;
 }

@@ -74,9 +74,11 @@ export function parseStartTime(value: Date | string | number): number {
     ? value.getTime()
     : value;
   if (typeof ms !== "number" || !(ms >= Date.UTC(2000, 0))) {
+    const since = typeof value === "number" ? "milliseconds since 1970" : "the output of date +%s";
     throw new InputError(
-      "expected a time with its zone, such as 2030-01-31T14:00:00Z, or the output of date +%s, " +
-        `got ${quote(value)}`,
+      `expected a time with its zone, such as 2030-01-31T14:00:00Z, or ${since}, got ${
+        quote(value)
+      }`,
     );
   }
   if (ms > Date.now() + MAX_WAIT_MS) throw new InputError("it is more than 24 hours from now");

@@ -6,7 +6,7 @@ import { fit, pad, widthOf } from "./cells.ts";
 import { formatCount, formatMs, formatNumber, formatPercent, plural } from "./format.ts";
 import type { Style } from "./style.ts";
 import { formatMeasured } from "./threshold_text.ts";
-import { formatRate, MIN_CHART_COLUMNS } from "./time_charts.ts";
+import { formatPerSecond, MIN_CHART_COLUMNS } from "./time_charts.ts";
 
 const LABEL_WIDTH = 11;
 const MAX_NAME_WIDTH = 28;
@@ -50,7 +50,7 @@ export function figureRows(
 
   return {
     now: row("Now", [
-      style.bold(formatRate(recent?.perSecond ?? null)),
+      style.bold(formatPerSecond(recent?.perSecond ?? null)),
       `p99 ${style.bold(formatMs(recent?.p99 ?? null))}`,
       `p50 ${style.bold(formatMs(recent?.p50 ?? null))}`,
     ]),

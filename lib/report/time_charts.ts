@@ -42,7 +42,7 @@ export function timeCharts(
     const top = roundUp(HEADROOM * Math.max(...values));
     const now = snapshot.recent?.[figure] ?? null;
     const isRate = figure === "perSecond";
-    const names = [name, style.bold(isRate ? formatRate(now) : formatMs(now))];
+    const names = [name, style.bold(isRate ? formatPerSecond(now) : formatMs(now))];
     const scale = top === 0 ? "" : isRate ? shortCount(top) : shortMs(top);
     return bars(values, top, height).map((line, row) =>
       pad(names[row] ?? "", NAME_WIDTH) +
@@ -59,7 +59,7 @@ export function timeCharts(
   ];
 }
 
-export function formatRate(perSecond: number | null): string {
+export function formatPerSecond(perSecond: number | null): string {
   return perSecond === null ? "-" : `${formatNumber(perSecond)}/s`;
 }
 
