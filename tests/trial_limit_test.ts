@@ -68,6 +68,8 @@ Deno.test("the generator is blamed for what it can explain, and for no more", ()
     ["backlog", { ...LATE, thresholds: [SLOW], growth: 30 }],
     ["connections", { users: 20, growth: 30 }],
     ["backlog", { users: 20, growth: 30, serviceMs: { mean: 200 } }],
+    ["backlog", { users: 20, growth: 30, serviceMs: { mean: null } }],
+    ["connections", { growth: 30, serviceMs: { mean: null }, plan: { rate: 100, users: 1 } }],
     ["out-of-files", { thresholds: [REFUSING], errors: { "client-out-of-files": 60 } }],
     ["out-of-ports", { thresholds: [REFUSING], errors: { "client-out-of-ports": 60 } }],
     ["no-response", { thresholds: [REFUSING], statuses: {}, requests: { failed: 200 } }],
