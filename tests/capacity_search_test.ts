@@ -59,6 +59,7 @@ function simulate(makeServer, perSecond, plannedMs) {
   return {
     samples,
     hopeless,
+    ok: requests.filter(({ ok }) => ok).length,
     p99: latencies[Math.ceil(0.99 * latencies.length) - 1],
     failedShare: requests.filter(({ ok }) => !ok).length / requests.length,
     lengthMs: samples.at(-1).atMs + Math.min(latencies.at(-1), hopeless ? 1000 : 5000),
@@ -77,6 +78,7 @@ async function search(makeServer, { p99 = Infinity, tamper = (trial) => trial, .
       ...order,
       spentMs: run.lengthMs + 800,
       keptUp,
+      requests: { ok: run.ok },
       limit: !keptUp ? "backlog" : missed ? "threshold" : null,
       servedPerSecond: servedPerSecond(run.samples, order.perSecond),
     }, number++));
@@ -195,13 +197,16 @@ Deno.test("the budget and the generator give a lower bound, and are named", asyn
 });
 
 Deno.test("a server that an overload kills is left alone, unless it comes back", async () => {
-  const silentIn = (isSilent) => ({
-    tamper: (trial, i) =>
-      isSilent(i) ? { ...trial, limit: "no-response", keptUp: true, servedPerSecond: 0 } : trial,
-  });
-  const { trials, ...found } = await search(queue(4, () => 10), silentIn((i) => i > 3));
-  assert.deepEqual([found.perSecond, found.limit, trials.length], [160, "went-down", 6]);
-  assertFinds(await search(queue(4, () => 10), silentIn((i) => i === 4)), 400);
+  // It is gone, it hangs, or it gives only errors.
+  for (const limit of ["no-response", "backlog", "threshold"]) {
+    const down = { limit, keptUp: limit !== "backlog", servedPerSecond: 0, requests: { ok: 0 } };
+    const downIn = (isDown) => ({
+      tamper: (trial, i) => isDown(i) ? { ...trial, ...down } : trial,
+    });
+    const { trials, ...found } = await search(queue(4, () => 10), downIn((i) => i > 3));
+    assert.deepEqual([found.perSecond, found.limit, trials.length], [160, "went-down", 6], limit);
+    assertFinds(await search(queue(4, () => 10), downIn((i) => i === 4)), 400);
+  }
 });
 
 Deno.test("a server that fails at every rate has no capacity", async () => {

@@ -1,8 +1,10 @@
 // `loadgen compare`, on real servers and on saved results.
 import assert from "node:assert/strict";
+import { judgeComparison } from "../lib/cli/judge_trials.ts";
 import { renderComparisonPage } from "../lib/html/comparison_page.ts";
 import { checkComparison } from "../lib/metrics/comparison_schema.ts";
 import { Histogram } from "../lib/metrics/histogram.ts";
+import { comparisonOfTrials } from "../lib/report/build_comparison.ts";
 import { renderComparison } from "../lib/report/comparison_text.ts";
 import { makeStyle } from "../lib/report/style.ts";
 import { addResponse, newBoard, resultOf } from "./support/boards.ts";
@@ -19,12 +21,12 @@ const QUICK = ["compare", "-d", "100ms", "--warmup", "0", "-c", "2"];
 const changeOf = (record, name) => record.changes.find(({ metric }) => metric === name);
 
 /** A saved run of `seconds`, with a hundred responses of about `ms` in each. */
-async function savedRun(ms, { seconds = 10, ...plan } = {}) {
+async function savedRun(ms, { seconds = 10, jitter = 0.005, ...plan } = {}) {
   const board = newBoard();
   const points = Array.from({ length: seconds }, (_, second) => {
     const latency = new Histogram();
     for (let i = 0; i < 100; i++) {
-      const each = ms * (1 + i / 500 + second % 3 / 200);
+      const each = ms * (1 + i / 500 + second % 3 * jitter);
       latency.record(each);
       addResponse(board.slots[0], each);
     }
@@ -76,6 +78,26 @@ Deno.test("under a rate, a B that fails fast is worse; only a limit sets the sta
   assert.match(stderr, /No request to B succeeded \(status 500\)/);
 });
 
+Deno.test("a B that breaks down in its last trial does not pass", async () => {
+  const good = JSON.parse(await savedRun(10, { seconds: 1 }));
+  const compare = (statuses, maxRegression) => {
+    const bad = { ...good, statuses, requests: { ...good.requests, ok: 0, failed: 100 } };
+    const pairs = [...Array(9).fill([good, good]), [good, bad]];
+    return comparisonOfTrials(
+      { pairs, plans: [good.plan, good.plan], rehearsals: [], interrupted: false, crash: null },
+      { labels: ["a", "b"], maxRegression, command: "" },
+    );
+  };
+  const [gone, failing] = [compare({}), compare({ 500: 100 }, 5)];
+  assert.deepEqual([gone, failing].map(judgeComparison), [1, 1]);
+  assert.match(gone.warnings[0].message, /No request to B got a response in 1 of 10 trials/);
+  assert.match(failing.warnings[0].message, /succeeded in 1 of 10 trials \(status 500\)/);
+  assert.match(renderComparison(failing, PLAIN), /may be noise: failed \+10\.0pt/);
+  const { a, b, change } = changeOf(failing, "rate");
+  assert.deepEqual([b, change], [a, 0]);
+  assert.match(await renderComparisonPage(failing), /class="banner warn"[^]*B may be worse/);
+});
+
 Deno.test("a dead server ends the comparison at once", async () => {
   await using server = await rawServer();
   const { code, stderr, result } = await cliResult([
@@ -108,7 +130,12 @@ Deno.test("saved results are compared, with what differs and what they cannot sh
   dir.write("same.json", await savedRun(10.02));
   dir.write("slow.json", await savedRun(12, { users: 64 }));
   dir.write("short.json", await savedRun(20, { seconds: 2 }));
+  dir.write("noisy.json", await savedRun(12, { seconds: 3, jitter: 0.1 }));
   const cases = [
+    ["a.json noisy.json", 0, /B may be worse\n.*may be noise: p50 \+\d/],
+    ["a.json noisy.json --max-regression 5%", 1, /5% could not be checked/],
+    ["a.json noisy.json --max-regression 50%", 0, /more than the allowed 50%/],
+    ["noisy.json a.json --max-regression 5%", 0, /No clear difference\n/],
     ["a.json slow.json", 0, /connections +50 → 64[^]*\+20\.0%.* worse[^]*B is worse than A/],
     ["a.json slow.json --max-regression 5%", 1, /Over the allowed regression of 5%: p50/],
     ["a.json slow.json --max-regression 25%", 0, /more than the allowed 25%/],

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { seededRandom } from "../lib/base/random.ts";
 import { Histogram } from "../lib/metrics/histogram.ts";
 import { SERIES_PRECISION } from "../lib/metrics/series.ts";
-import { regressionsOver, verdictOf } from "../lib/report/changes.ts";
+import { regressionsOver, suspectsOver, verdictOf } from "../lib/report/changes.ts";
 import { compareRuns } from "../lib/report/compare_runs.ts";
 import { compareTrials } from "../lib/report/compare_trials.ts";
 import { criticalT, trimmedMean } from "../lib/report/statistics.ts";
@@ -202,6 +202,22 @@ Deno.test("a regression counts when it is clear and over the limit", () => {
   const changes = trials(seededRandom(2), NOISES.independent, { slower: 1.2, pairs: 30 });
   assert.ok(regressionsOver(changes, 10).includes("p50"));
   assert.deepEqual(regressionsOver(changes, 60), []);
+});
+
+Deno.test("a limit is not met by noise that hides a regression, and equal servers meet it", () => {
+  const random = seededRandom(4);
+  const stopped = (compare) =>
+    Array.from({ length: 200 }, compare).filter((changes) =>
+      regressionsOver(changes, 5).length + suspectsOver(changes, 5).length > 0
+    ).length / 200;
+  for (const [name, noise] of Object.entries(NOISES)) {
+    const shares = [
+      stopped(() => runs(random, noise, { seconds: 3 }, { ms: 12 })),
+      stopped(() => runs(random, noise)),
+      stopped(() => trials(random, noise)),
+    ];
+    assert.ok(shares[0] > 0.8 && shares[1] < 0.1 && shares[2] < 0.05, `${name}: ${shares}`);
+  }
 });
 
 Deno.test("too few blocks or requests leave a metric unjudged", () => {

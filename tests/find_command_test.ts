@@ -1,5 +1,6 @@
 // `loadgen find`, against real servers. Trials are short, and no test limits latency tightly.
 import assert from "node:assert/strict";
+import { judgeCapacity } from "../lib/cli/judge_trials.ts";
 import { renderCapacityPage } from "../lib/html/capacity_page.ts";
 import { checkCapacity } from "../lib/metrics/capacity_schema.ts";
 import { renderCapacity } from "../lib/report/capacity_text.ts";
@@ -138,6 +139,23 @@ Deno.test("a saved search of format 1 still opens, and its text stays text", asy
     /"trials.0.perSecond" is missing/,
   );
   assert.throws(() => checkCapacity({ ...record, format: 2 }), /newer loadgen/);
+});
+
+Deno.test("a server that went down is a failure, and what it gave is named", () => {
+  const record = sample();
+  assert.equal(judgeCapacity(record), 0);
+  const [first] = record.trials;
+  const requests = { ...first.requests, ok: 0, failed: 20 };
+  record.trials.push({ ...first, limit: "threshold", requests, statuses: { 500: 20 } });
+  Object.assign(record.capacity, { limit: "went-down", perSecond: first.perSecond });
+  assert.equal(judgeCapacity(record), 1);
+  assert.match(renderCapacity(record, PLAIN), /✓.*◀ answer[^]*went down[^]*status\s+500\s+×\s+20/);
+});
+
+Deno.test("passes that later trials overruled are not denied", () => {
+  const record = sample();
+  record.capacity.perSecond = 0;
+  assert.match(renderCapacity(record, PLAIN), /No rate held[^]*A short trial passed at/);
 });
 
 Deno.test("a lower bound says so, and why", () => {

@@ -54,8 +54,8 @@ export const FIND: Command = {
     "Example:",
     "  loadgen find --threshold 'p99<50ms' --max-rate 5k localhost:8080",
     "",
-    "Exit status: 0 a rate passed; 1 none did; 2 bad usage; 3 a crash, or an output",
-    "not written; 130 interrupted.",
+    "Exit status: 0 a rate held; 1 none did, or the server went down; 2 bad usage;",
+    "3 a crash, or an output not written; 130 interrupted.",
   ],
 };
 
@@ -99,7 +99,8 @@ export const COMPARE: Command = {
     "  loadgen compare --max-regression 5% localhost:8080 localhost:8081",
     "  loadgen compare before.json after.json",
     "",
-    "Exit status: 0 done; 1 over --max-regression, or A or B gave no response;",
-    "2 bad usage or input; 3 a crash, or an output not written; 130 interrupted.",
+    "Exit status: 0 done; 1 --max-regression was exceeded or could not be checked,",
+    "or A or B gave no response; 2 bad usage or input; 3 a crash, or an output not",
+    "written; 130 interrupted.",
   ],
 };

@@ -9,6 +9,7 @@ import {
   headline,
   nameOf,
   TONES,
+  wasChecked,
 } from "../report/comparison_words.ts";
 import type { Cell } from "../report/table.ts";
 import {
@@ -45,7 +46,7 @@ export function renderComparisonPage(record: ComparisonRecord): Promise<string> 
     startedAt: record.startedAt,
     body: [
       banner(
-        TONES[verdict] ?? null,
+        TONES[verdict] ?? (wasChecked(record, 0) ? null : "warn"),
         headline(record),
         explanation(record).map((text) => html`<p>${text}</p>`),
       ),

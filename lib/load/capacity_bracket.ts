@@ -2,10 +2,13 @@
 import { type Capacity, type CapacityTrial, type Limit, LIMITS } from "../metrics/capacity.ts";
 
 /** What the search needs to know of a trial. */
-export type Tried = Pick<
-  CapacityTrial,
-  "perSecond" | "confirming" | "plannedMs" | "spentMs" | "limit" | "keptUp" | "servedPerSecond"
->;
+export interface Tried extends
+  Pick<
+    CapacityTrial,
+    "perSecond" | "confirming" | "plannedMs" | "spentMs" | "limit" | "keptUp" | "servedPerSecond"
+  > {
+  requests: Pick<CapacityTrial["requests"], "ok">;
+}
 
 export interface Bracket {
   /** The highest pass below `high`. */
@@ -79,12 +82,17 @@ export function isCorroborated(failure: Tried, trials: readonly Tried[]): boolea
   );
 }
 
-/** If the server no longer answers at a rate that had passed: the trials before it fell silent. */
+/** Whether the server did nothing well: it was gone, it hung, or it gave only errors. */
+export function seemedDown({ limit, servedPerSecond, requests }: Tried): boolean {
+  return limit !== null && LIMITS[limit] === "server" && servedPerSecond === 0 && requests.ok === 0;
+}
+
+/** If the server seems down even at a rate that had passed: the trials before it went down. */
 export function beforeGoingDown(trials: readonly Tried[]): Tried[] | null {
-  const before = trials.slice(0, trials.findLastIndex(({ limit }) => limit !== "no-response") + 1);
-  const silent = trials.slice(before.length);
-  const wentDown = silent.length > 1 &&
-    before.some(({ limit, perSecond }) => limit === null && perSecond >= silent.at(-1)!.perSecond);
+  const before = trials.slice(0, trials.findLastIndex((trial) => !seemedDown(trial)) + 1);
+  const since = trials.slice(before.length);
+  const wentDown = since.length > 1 &&
+    before.some(({ limit, perSecond }) => limit === null && perSecond >= since.at(-1)!.perSecond);
   return wentDown ? before : null;
 }
 

@@ -5,6 +5,7 @@ import {
   bracketOf,
   isCorroborated,
   PRECISION,
+  seemedDown,
   type Tried,
   wasOverloaded,
   WIDE,
@@ -81,7 +82,7 @@ function nextTrial(trials: readonly Tried[], settings: SearchSettings): TrialOrd
   const { low, high, confirmed } = bracket;
   if (beforeGoingDown(trials)) return null;
   // An overload may have killed the server. A rate that has passed shows whether it did.
-  if (low && trials.at(-1)!.limit === "no-response") return short(low.perSecond);
+  if (low && seemedDown(trials.at(-1)!)) return short(low.perSecond);
 
   if (trials.some(({ confirming }) => confirming)) {
     const rate = rateToConfirm(trials, bracket, minRate);

@@ -105,17 +105,27 @@ function warningsOf(runs: readonly Result[], side: string): Warning[] {
       ? `In ${all.length} of ${runs.length} trials of ${side}. The first: ${all[0].message}`
       : `${side}: ${all[0].message}`,
   }));
-  if (runs.length === 0 || runs.some(({ requests }) => requests.ok > 0)) return warnings;
-  const answered = runs.find((run) => responseCount(run) > 0);
+  return [...outagesOf(runs, side), ...warnings];
+}
+
+/** The statistics set a few bad trials aside, so one without any success has to be named. */
+function outagesOf(runs: readonly Result[], side: string): Warning[] {
+  const worked = runs.some(({ requests }) => requests.ok > 0);
+  // Poisson arrivals may leave a trial without a request.
+  const lost = runs.filter(({ requests }) =>
+    requests.ok === 0 && (!worked || requests.started > 0)
+  );
+  if (lost.length === 0) return [];
+  const answered = lost.find((run) => responseCount(run) > 0);
   const details = answered
     ? Object.keys(answered.statuses).map((status) => `status ${status}`)
-    : Object.entries(runs[0].errorMessages).map((error) => error.join(": "));
+    : Object.entries(lost[0].errorMessages).map((error) => error.join(": "));
   const why = details.length > 0 ? ` (${details.join(", ")})` : "";
+  const when = worked ? ` in ${lost.length} of ${runs.length} trials` : "";
   return [
     answered
-      ? { code: "no-success", message: `No request to ${side} succeeded${why}.` }
-      : { code: "no-response", message: `No request to ${side} got a response${why}.` },
-    ...warnings,
+      ? { code: "no-success", message: `No request to ${side} succeeded${when}${why}.` }
+      : { code: "no-response", message: `No request to ${side} got a response${when}${why}.` },
   ];
 }
 

@@ -16,7 +16,8 @@ export function headline(record: CapacityRecord): string {
   const { perSecond, limitedBy, limit } = record.capacity;
   if (perSecond === 0) {
     if (limit === "no-response") return "No request got a response";
-    return limitedBy === "server" ? "No rate passed" : "No answer";
+    if (limitedBy !== "server") return "No answer";
+    return record.trials.some(({ limit }) => limit === null) ? "No rate held" : "No rate passed";
   }
   const rate = `${formatRate(perSecond)} ${arrivalNoun(record)} a second`;
   if (limit === "went-down") return `The server went down, after it had held ${rate}`;
@@ -72,9 +73,12 @@ function whyNoHigher(record: CapacityRecord): string {
     }.${served}`,
     "backlog": `${at} the server fell behind: its queue kept growing${symptoms(failure)}.${served}`,
     "no-response": failure ? `${at} no request got a response${symptoms(failure)}.` : "",
-    "went-down": "Then the server stopped answering, even at a rate that had passed. The highest " +
-      `rate offered was ${formatRate(curveOf(record).at(-1)?.perSecond ?? 0)} a second. Start it ` +
-      "again, and set --max-rate below that.",
+    "went-down":
+      `Then no request succeeded, even at a rate that had passed${
+        symptoms(trials.at(-1))
+      }. The server may have crashed or hung, or a quota may have run out, so its capacity is not ` +
+      `known. The highest rate offered was ${formatRate(curveOf(record).at(-1)?.perSecond ?? 0)} ` +
+      "a second. If that was the cause, set --max-rate below it.",
     "cpu": `${at} a worker's CPU was full, ${ours} ${power}`,
     "late-pacer": `${at} the pacer ran late by enough to miss a threshold, ${ours} ${power}`,
     "out-of-files": `${at} file descriptors ran out, ${ours} Raise ulimit -n.`,
@@ -96,7 +100,7 @@ function burstNote({ capacity, trials }: CapacityRecord): string {
     (most, { limit, perSecond }) => limit === null ? Math.max(most, perSecond) : most,
     0,
   );
-  return capacity.perSecond > 0 && highest > 1.1 * capacity.perSecond
+  return highest > 1.1 * capacity.perSecond
     ? `A short trial passed at ${
       formatRate(highest)
     } a second, but other trials did not bear that out.`
@@ -142,8 +146,9 @@ export function describeGoal(
     `Budget: ${formatSpan(budget.maxTimeMs)}, and up to ${formatRate(budget.maxRate)} a second.`;
 }
 
-/** One trial for each rate, from the lowest: the last, since it overrules those before it. */
-export function curveOf({ trials }: CapacityRecord): CapacityTrial[] {
+/** One trial for each rate, from the lowest: the last, unless the answer rests on an earlier one. */
+export function curveOf(record: CapacityRecord): CapacityTrial[] {
+  const trials = record.trials.concat(answerTrial(record) ?? []);
   return [...new Map(trials.map((trial) => [trial.perSecond, trial])).values()]
     .sort((a, b) => a.perSecond - b.perSecond);
 }

@@ -25,6 +25,9 @@ export const ENOUGH_TO_TRIM = 8;
 /** A change smaller than this is called no change, however steady: in percent, and in points. */
 const LEAST_CHANGE = 1;
 const LEAST_FAILED_CHANGE = 0.1;
+/** A change for the worse of this size is not waved through as noise: in percent, and in points. */
+const SUSPECT_CHANGE = 10;
+const SUSPECT_FAILED_CHANGE = 1;
 
 /** How sure a change is, on the scale of `scaled`. */
 export interface Estimate {
@@ -118,7 +121,28 @@ export function failsMore(changes: readonly Change[]): boolean {
 
 /** The metrics that are clearly worse, and by more than `percent` of A. */
 export function regressionsOver(changes: readonly Change[], percent: number): Metric[] {
-  return changes.filter(({ metric, verdict, a, change }) =>
-    verdict === "worse" && Math.abs(change!) > (metric === "failed" ? percent / 100 * a! : percent)
-  ).map(({ metric }) => metric);
+  return changes.filter((each) => each.verdict === "worse" && isOver(each, percent))
+    .map(({ metric }) => metric);
+}
+
+/**
+ * What measured much worse, and by more than `percent` of A, but with too much noise to be sure. The
+ * higher percentiles are left out, since they often differ as much between equal servers.
+ */
+export function suspectsOver(changes: readonly Change[], percent: number): Change[] {
+  return changes.filter((each) =>
+    each.verdict === "unclear" && isMuchWorse(each) && isOver(each, percent)
+  );
+}
+
+function isMuchWorse({ metric, a, change, interval }: Change): boolean {
+  if (change === null) return false;
+  if (metric === "failed") return change >= Math.max(SUSPECT_FAILED_CHANGE, a!);
+  // A rate that is not judged may be a pacer's.
+  if (metric === "rate") return interval !== null && change <= -SUSPECT_CHANGE;
+  return metric === "p50" && change >= SUSPECT_CHANGE;
+}
+
+function isOver({ metric, a, change }: Change, percent: number): boolean {
+  return Math.abs(change!) > (metric === "failed" ? percent / 100 * a! : percent);
 }

@@ -56,10 +56,12 @@ function typical(units: readonly Unit[]): Figures {
   const entries = METRICS.map((metric) => {
     const values = units.map((unit) => unit[metric]).filter((value) => value !== null);
     if (values.length === 0) return [metric, null];
-    // Zero has no logarithm.
-    if (values.includes(0)) return [metric, rounded(mean(values))];
-    const onScale = values.map((value) => scaled(metric, value));
-    const { centre } = trimmedMean(onScale, trimOf(metric, values.length));
+    // Zero has no logarithm. A few are left out, as they are of the change.
+    const onScale = values.map((value) => scaled(metric, value)).filter(Number.isFinite);
+    if (onScale.length < (1 - TRIMMED_SHARE) * values.length) {
+      return [metric, rounded(mean(values))];
+    }
+    const { centre } = trimmedMean(onScale, trimOf(metric, onScale.length));
     return [metric, rounded(unscaled(metric, centre))];
   });
   return Object.fromEntries(entries);

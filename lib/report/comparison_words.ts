@@ -1,7 +1,7 @@
 // A comparison in words, for the terminal and the page alike.
 import type { Change, ComparisonRecord, Metric } from "../metrics/comparison.ts";
 import type { PlanRecord } from "../metrics/result.ts";
-import { failsMore, LEAST_UNITS } from "./changes.ts";
+import { failsMore, LEAST_UNITS, suspectsOver } from "./changes.ts";
 import { MOST_BLOCKS } from "./compare_runs.ts";
 import { formatCount, formatMs, formatNumber, formatSpan, plural } from "./format.ts";
 import type { Tone } from "./table.ts";
@@ -52,15 +52,21 @@ export function describeMethod({ mode, a, b }: ComparisonRecord): string {
 }
 
 /** Whether there was enough of both to compare more than their failures. */
-export function wasJudged({ changes }: ComparisonRecord): boolean {
+function wasJudged({ changes }: ComparisonRecord): boolean {
   return changes.some(({ metric, interval, verdict }) =>
     metric === "failed" ? verdict !== "unclear" : interval !== null
   );
 }
 
+/** Whether there was enough, and little enough noise, to hold B to a regression of `percent`. */
+export function wasChecked(record: ComparisonRecord, percent: number): boolean {
+  return wasJudged(record) && suspectsOver(record.changes, percent).length === 0;
+}
+
 export function headline(record: ComparisonRecord): string {
   if (record.verdict !== "unclear") return `B is ${record.verdict} than A`;
-  return wasJudged(record) ? "No clear difference" : "No clear difference: too little to judge by";
+  if (!wasJudged(record)) return "No clear difference: too little to judge by";
+  return wasChecked(record, 0) ? "No clear difference" : "No clear difference, but B may be worse";
 }
 
 /** Paragraphs: what the verdict rests on, and what it leaves open. */
@@ -69,15 +75,20 @@ export function explanation(record: ComparisonRecord): string[] {
 }
 
 function findings({ changes, verdict, mode }: ComparisonRecord): string {
-  const list = (wanted: Change["verdict"], title: string): string => {
-    const items = changes.filter((each) => each.verdict === wanted)
-      .map(({ metric, change }) => `${nameOf(metric)} ${formatChange(metric, change)}`);
+  const judged = (wanted: Change["verdict"]): Change[] =>
+    changes.filter((each) => each.verdict === wanted);
+  const list = (listed: Change[], title: string): string => {
+    const items = listed.map(({ metric, change }) =>
+      `${nameOf(metric)} ${formatChange(metric, change)}`
+    );
     return items.length > 0 ? `${title}: ${items.join(", ")}. ` : "";
   };
-  const found = list("worse", "Worse") + list("better", "Better");
-  if (found) {
-    const withheld = verdict === "unclear" && failsMore(changes);
-    return `${found}${withheld ? "But more of B's requests failed, which may be why." : ""}`.trim();
+  const found = list(judged("worse"), "Worse") + list(judged("better"), "Better");
+  const suspected = list(suspectsOver(changes, 0), "Measured worse, but it may be noise");
+  if (found || suspected) {
+    const withheld = found && verdict === "unclear" && failsMore(changes);
+    const why = withheld ? "But more of B's requests failed, which may be why. " : "";
+    return `${found}${why}${suspected}`.trim();
   }
   const median = changes.find(({ metric }) => metric === "p50");
   return median?.interval
@@ -92,7 +103,7 @@ function gate(record: ComparisonRecord): string {
   if (exceededBy.length > 0) {
     return `Over the allowed regression of ${percent}%: ${exceededBy.map(nameOf).join(", ")}.`;
   }
-  return wasJudged(record)
+  return wasChecked(record, percent)
     ? `Nothing is clearly worse by more than the allowed ${percent}%.`
     : `The allowed regression of ${percent}% could not be checked.`;
 }
