@@ -4,6 +4,7 @@
 import type { Failure } from "../wire/failure.ts";
 import { giveBack, SMALLEST_BUFFER_BYTES, takeBuffer } from "./buffer_pool.ts";
 import { classify, resetIn } from "./classify.ts";
+import { directStream } from "./direct_stream.ts";
 import { closeQuietly, openStream, setUp } from "./open_stream.ts";
 import type { ByteStream, Dialed, DialWatch, Route, Socket, SocketReceiver } from "./socket.ts";
 
@@ -33,7 +34,7 @@ export async function dialDeno(route: Route, watch: DialWatch): Promise<Dialed> 
     tlsMs = performance.now() - connectedAt;
   }
   return {
-    socket: new DenoSocket(stream, route.maxReadBytes),
+    socket: new DenoSocket(route.open ? stream : directStream(stream), route.maxReadBytes),
     connectMs: connectedAt - startedAt,
     tlsMs,
   };
@@ -112,7 +113,7 @@ class DenoSocket implements Socket {
   readonly #onRead = (length: number | null): void => {
     const buffer = this.#buffer!;
     if (this.#closed) return;
-    if (length === null) return this.#receiver!.onEnd(this.#reset);
+    if (!length) return this.#receiver!.onEnd(this.#reset);
     if (length === this.#readBytes) this.#readBytes = Math.min(length * 2, this.#maxReadBytes);
     this.#receiver!.onData(buffer, length);
     giveBack(buffer);
