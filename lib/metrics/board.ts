@@ -31,7 +31,12 @@ export class Board {
     scripted: boolean,
   ): Board {
     const customRows = MAX_LABELS + 1;
-    const shape = { ...given, customRows, nameRows: scripted ? customRows : names.length };
+    const shape = {
+      ...given,
+      customRows,
+      nameRows: scripted ? customRows : names.length,
+      timerRows: scripted ? customRows : 0,
+    };
     const headerBytes = Labels.byteLength(shape.nameRows) + 3 * Labels.byteLength(customRows) +
       8 * customRows;
     const board = new Board({

@@ -49,9 +49,10 @@ export interface NameSlot {
 }
 
 export interface SlotShape {
-  /** Rows for request names, and for each kind of a scenario's own figures. */
+  /** Rows for request names, for a scenario's counters and checks, and for its timers. */
   readonly nameRows: number;
   readonly customRows: number;
+  readonly timerRows: number;
   readonly errorCodes: readonly string[];
 }
 
@@ -67,12 +68,11 @@ export class Slot {
   readonly custom: { counters: Float64Array; checks: Float64Array; timers: readonly Histogram[] };
 
   /** Most of a slot is buckets that are never touched, and so takes no real memory. */
-  static byteLength({ nameRows, customRows, errorCodes }: SlotShape): number {
+  static byteLength({ nameRows, customRows, timerRows, errorCodes }: SlotShape): number {
     const perName = OUTCOME_CELLS + 2 * HISTOGRAM_CELLS;
     const fixed = COUNTER_CELLS + STATUS_CELLS + errorCodes.length;
     return 8 *
-      (fixed + TIMERS.length * HISTOGRAM_CELLS + nameRows * perName +
-        customRows * (3 + HISTOGRAM_CELLS));
+      (fixed + (TIMERS.length + timerRows) * HISTOGRAM_CELLS + nameRows * perName + 3 * customRows);
   }
 
   constructor(buffer: SharedArrayBuffer, byteOffset: number, shape: SlotShape) {
@@ -95,7 +95,7 @@ export class Slot {
     this.custom = {
       counters: take(rows),
       checks: take(2 * rows),
-      timers: Array.from({ length: rows }, histogram),
+      timers: Array.from({ length: shape.timerRows }, histogram),
     };
   }
 }
