@@ -4,6 +4,7 @@ import { tabSeparated } from "../metrics/logger.ts";
 import type { Recorded } from "./recorder.ts";
 
 export type LogFormat = "tsv" | "csv" | "jsonl";
+type Outcome = "ok" | "failed" | "cancelled";
 
 const COLUMNS = [
   "time",
@@ -58,7 +59,10 @@ export class RequestLog {
   readonly #marks: string[];
   readonly #absent: string;
   readonly #worker: number;
-  readonly #quoted = new Map<string, string>();
+  // Each piece of a line is an object until its batch is written, so columns that repeat are kept joined.
+  readonly #requests = new Map<string, { name: number; method: string; text: string }>();
+  readonly #endings = { ok: new Map(), failed: new Map(), cancelled: new Map() };
+  readonly #noDial: string;
   #lastMs = 0;
   #lastTime = "";
 
@@ -78,50 +82,72 @@ export class RequestLog {
       json ? `${i ? "," : "{"}"${column}":` : !i ? "" : format === "csv" ? "," : "\t"
     );
     this.#marks.push(json ? "}" : "");
+    this.#noDial = this.#dial(null);
   }
 
   /** `detail` is the status of a complete response, or else the code of the error, if any. */
   add(
     request: Recorded,
-    outcome: "ok" | "failed" | "cancelled",
+    outcome: Outcome,
     detail: number | string | null,
     now: number,
   ): void {
     const mark = this.#marks;
-    const absent = this.#absent;
     const { dialed } = request;
-    const ms = (value: number | undefined): string => value! >= 0 ? milliseconds(value!) : absent;
     this.#write(
-      mark[0] + this.#time(request.dueAt) + mark[1] + this.#worker + mark[2] + request.userId +
-        mark[3] + this.#text(this.#names()[request.name]) + mark[4] + this.#text(request.method) +
-        mark[5] + this.#text(request.shownUrl) + mark[6] + this.#text(outcome) +
-        mark[7] + (typeof detail === "number" ? detail : absent) +
-        mark[8] + (typeof detail === "string" ? this.#text(detail) : absent) +
-        mark[9] + ms(now - request.dueAt) + mark[10] +
-        ms(dialed?.dns?.reused === false ? dialed.dns.ms : NaN) +
-        mark[11] + ms(dialed?.connectMs) + mark[12] + ms(dialed?.tlsMs) +
-        mark[13] + ms(request.firstByteAt - request.sentAt) + mark[14] +
-        ms(request.headAt - request.firstByteAt) +
-        mark[15] + ms(now - request.headAt) + mark[16] + request.bytesSent + mark[17] +
-        request.bytesReceived + mark[18],
+      this.#time(request.dueAt) + request.userId + this.#request(request) +
+        this.#ending(outcome, detail) + this.#ms(now - request.dueAt) +
+        (dialed === null ? this.#noDial : this.#dial(dialed)) +
+        this.#ms(request.firstByteAt - request.sentAt) + mark[14] +
+        this.#ms(request.headAt - request.firstByteAt) + mark[15] +
+        this.#ms(now - request.headAt) + mark[16] +
+        request.bytesSent + mark[17] + request.bytesReceived + mark[18],
     );
+  }
+
+  /** Columns from the `first` on, up to the value of the next. */
+  #join(first: number, values: readonly (string | number)[]): string {
+    const marks = this.#marks;
+    return [marks[first], ...values.map((value, i) => value + marks[first + i + 1])].join("");
   }
 
   #time(at: number): string {
     const epochMs = Math.floor(performance.timeOrigin + at);
     if (epochMs !== this.#lastMs) {
-      [this.#lastMs, this.#lastTime] = [epochMs, this.#quote(new Date(epochMs).toISOString())];
+      this.#lastMs = epochMs;
+      this.#lastTime = this.#join(0, [this.#quote(new Date(epochMs).toISOString()), this.#worker]);
     }
     return this.#lastTime;
   }
 
-  #text(text: string): string {
-    let quoted = this.#quoted.get(text);
-    if (quoted === undefined) {
-      quoted = this.#quote(text);
-      if (this.#quoted.size < MAX_REMEMBERED) this.#quoted.set(text, quoted);
+  #request({ name, method, shownUrl }: Recorded): string {
+    const known = this.#requests.get(shownUrl);
+    if (known?.name === name && known.method === method) return known.text;
+    const text = this.#join(3, [this.#names()[name], method, shownUrl].map(this.#quote));
+    if (known || this.#requests.size < MAX_REMEMBERED) {
+      this.#requests.set(shownUrl, { name, method, text });
     }
-    return quoted;
+    return text;
+  }
+
+  #ending(outcome: Outcome, detail: number | string | null): string {
+    const known: Map<typeof detail, string> = this.#endings[outcome];
+    if (!known.has(detail)) {
+      const status = typeof detail === "number" ? detail : this.#absent;
+      const error = typeof detail === "string" ? this.#quote(detail) : this.#absent;
+      const text = this.#join(6, [this.#quote(outcome), status, error]);
+      known.set(detail, text.slice(this.#marks[6].length));
+    }
+    return known.get(detail)!;
+  }
+
+  #dial(dialed: Recorded["dialed"]): string {
+    const dnsMs = dialed?.dns?.reused === false ? dialed.dns.ms : NaN;
+    return this.#join(10, [dnsMs, dialed?.connectMs, dialed?.tlsMs].map((ms) => this.#ms(ms)));
+  }
+
+  #ms(value = NaN): string {
+    return value >= 0 ? milliseconds(value) : this.#absent;
   }
 }
 
