@@ -4,11 +4,11 @@ export class InputError extends TypeError {
 }
 
 /** Runs `read`, and puts `place` (a flag, field or file) in front of any InputError from it. */
-export function within<T>(place: string, read: () => T): T {
+export function within<T>(place: string | (() => string), read: () => T): T {
   try {
     return read();
   } catch (error) {
-    throw placed(place, error);
+    throw placed(typeof place === "string" ? place : place(), error);
   }
 }
 

@@ -3,6 +3,7 @@ import { onAbort } from "../base/abort.ts";
 import { withinAsync } from "../base/input_error.ts";
 import type { Plan } from "../load/plan.ts";
 import { type Controls, runPlan } from "../load/run.ts";
+import { Timers } from "../load/timers.ts";
 import type { Result } from "../metrics/result.ts";
 import { takeSnapshot } from "../metrics/snapshot.ts";
 import { Progress } from "../report/progress.ts";
@@ -71,25 +72,29 @@ async function withDashboard(run: Run, { signal, onReady }: Controls): Promise<R
 }
 
 async function withLines(run: Run, plan: Plan, { signal }: Controls): Promise<Result> {
-  let timer: ReturnType<typeof setInterval> | undefined;
+  const timers = new Timers();
+  const nextLineMs = (ms: number): number => (Math.floor(ms / LINE_MS) + 1) * LINE_MS;
   const stopListening = signal && onAbort(signal, () => {
-    clearInterval(timer);
+    timers.close();
     stderr.status(STOPPING);
   });
   try {
     return await run({
       onStart(board, zeroAt): void {
-        if (plan.script?.debug || signal?.aborted) return;
+        if (plan.script?.debug) return;
         const progress = new Progress();
-        timer = setInterval(() => {
-          stderr.status(
-            progress.line(takeSnapshot(board, plan.record, performance.now() - zeroAt)),
-          );
-        }, LINE_MS);
+        const showAt = (dueMs: number): void =>
+          timers.at(zeroAt + dueMs, () => {
+            const elapsedMs = performance.now() - zeroAt;
+            stderr.status(progress.line(takeSnapshot(board, plan.record, elapsedMs)));
+            showAt(nextLineMs(elapsedMs));
+          });
+        // A first line at the very start would have nothing to say.
+        showAt(nextLineMs(performance.now() - zeroAt + LINE_MS / 2));
       },
     });
   } finally {
-    clearInterval(timer);
+    timers.close();
     stopListening?.();
   }
 }

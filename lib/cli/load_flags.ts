@@ -95,10 +95,11 @@ function definedOnly<T extends object>(object: T): T {
 
 /** Names a Scenario field by where it came from: a flag, the line of a list, or the module. */
 export function labelFor(args: Args, source?: Source): Label {
+  const flags = new Map(flagsOf(COMMANDS.run).map((flag) => [flag.field, flag]));
   return (path) => {
     const [, index, part] = /^requests\[(\d+)\]\.?(.*)/.exec(path) ?? [];
     const field = part ?? path;
-    const flag = flagsOf(COMMANDS.run).find((each) => each.field === field);
+    const flag = flags.get(field);
     if (source?.module && (index || !flag || !args.has(flag.name))) {
       return path ? `${source.module.path}: ${path}` : source.module.path;
     }

@@ -80,12 +80,12 @@ export function checkEntries(
     const entry: RequestEntry = typeof item === "string" || item instanceof URL
       ? { url: item }
       : item;
-    within(place(""), () => checkObject(entry, FIELDS));
+    within(() => place(""), () => checkObject(entry, FIELDS));
     const field = <Key extends keyof RequestEntry, T>(
       key: Key,
       read: (value: NonNullable<RequestEntry[Key]>) => T,
     ): T | undefined =>
-      entry[key] === undefined ? undefined : within(place(key), () => read(entry[key]!));
+      entry[key] === undefined ? undefined : within(() => place(key), () => read(entry[key]!));
     if (entry.json !== undefined && entry.body !== undefined) {
       throw new InputError(`${place("json")}: it takes the place of body`);
     }
@@ -96,14 +96,14 @@ export function checkEntries(
       ? []
       : [["Content-Type", "application/json"]];
     const urlText = within(
-      place("url"),
+      () => place("url"),
       () => entry.url instanceof URL ? entry.url.href : checkText(entry.url).trim(),
     );
     const templates = field("templates", checkBoolean) ?? true;
     return {
       place,
       urlText,
-      url: within(place("url"), () => readUrl(urlText, templates)),
+      url: within(() => place("url"), () => readUrl(urlText, templates)),
       method: field("method", parseMethod) ?? (body ? "POST" : "GET"),
       headers: overlayHeaders(
         overlayHeaders(typed, commonFields),

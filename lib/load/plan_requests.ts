@@ -45,7 +45,7 @@ export function planRequests(
       keepAlive: entry.keepAlive ?? keepAlive,
       forwarded: forwarding(url, proxy),
     };
-    const wire = within(entry.place("headers"), () => encodeRequest(parts));
+    const wire = within(() => entry.place("headers"), () => encodeRequest(parts));
     const path = shownPath(url).replace(/%7B%7B((?:(?!%7[BD]).)*)%7D%7D/g, "{{$1}}");
     // A default name says no more than is needed to tell the requests apart.
     const host = manySchemes ? url.origin : manyOrigins ? url.host : "";

@@ -18,7 +18,7 @@ export function templatesOf(entry: CheckedEntry, table: Table | null): ScriptEnt
     /%7B%7B((?:(?!%7[BD]).)*)%7D%7D/gi,
     (_, name) => `{{${new TextDecoder().decode(percentDecoded(name))}}}`,
   );
-  const url = !entry.templates ? null : within(entry.place("url"), () => {
+  const url = !entry.templates ? null : within(() => entry.place("url"), () => {
     const template = parseTemplate(urlText, "url", columns);
     for (const [, column] of urlText.split("?")[0].matchAll(/\/\{\{\s*([^{}]+?)\s*\}\}(?=\/|$)/g)) {
       checkColumn(
@@ -31,7 +31,7 @@ export function templatesOf(entry: CheckedEntry, table: Table | null): ScriptEnt
     return template;
   });
   const headers = within(
-    entry.place("headers"),
+    () => entry.place("headers"),
     () =>
       Object.entries(grouped(entry)).flatMap(([name, values]): [string, Template[]][] => {
         if (!entry.templates && !entry.common.some(([each]) => each === name)) return [];
