@@ -54,7 +54,7 @@ Deno.test("a scenario's figures are there, and its names stay inside their label
     'checks_total{name="c\\\\d\\ne",outcome="passed"}': 1,
     'checks_total{name="\ufffd",outcome="failed"}': 1,
     'checks_total{name="\ufffd (2)",outcome="failed"}': 1,
-    'scenario_counter_value{name="\\\\u001b[2J注文"}': -1.5,
+    'scenario_value{name="\\\\u001b[2J注文"}': -1.5,
     'scenario_duration_seconds_sum{name="a\\"b"}': 0.02,
     'threshold_passing{threshold="p99{a\\"b}<1m"}': 1,
   });

@@ -38,7 +38,7 @@ const trial = v.object({
   })),
 });
 
-export const CAPACITY_RECORD: Schema = v.object({
+const CAPACITY_RECORD: Schema = v.object({
   kind: v.literal("capacity"),
   version: v.string(),
   startedAt: time,

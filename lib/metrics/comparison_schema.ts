@@ -13,7 +13,7 @@ const side = v.object({
   units: v.array(v.object({ ...v.entriesFromList(METRICS, figure), samples: count })),
 });
 
-export const COMPARISON_RECORD: Schema = v.object({
+const COMPARISON_RECORD: Schema = v.object({
   kind: v.literal("comparison"),
   version: v.string(),
   startedAt: time,

@@ -112,7 +112,7 @@ function scenarioFamilies(board: Board): Family[] {
       checks.flatMap((name, at) => Object.entries(tallies[board.labels.checks.list[at]]).map(
         ([outcome, count]): Sample => [[name, `outcome="${outcome}"`], count],
       ))],
-    ["scenario_counter_value", "gauge", "The scenario's own counters, which may go down.",
+    ["scenario_value", "gauge", "The scenario's own counters, which may go down.",
       counters.map((name, at) => [[name], board.counter(at)])],
     ["scenario_duration_seconds", "histogram", "The scenario's own timers.",
       timers.flatMap((name, at) => buckets(name, timer(at)))],

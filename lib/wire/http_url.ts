@@ -61,36 +61,19 @@ export function readHttpUrl(input: string | URL): HttpUrl {
       const queryAt = text.indexOf("?", pathAt);
       const pathname = text.slice(pathAt, queryAt < 0 ? text.length : queryAt);
       const search = queryAt < 0 ? "" : text.slice(queryAt);
-      const { origin, protocol, host, hostname, port } = base;
-      return {
-        href: text,
-        origin,
-        protocol,
-        username: "",
-        password: "",
-        host,
-        hostname,
-        port,
-        pathname,
-        search,
-        hash: "",
-      };
+      return copy(base, text, pathname, search);
     }
   }
-  const {
-    href,
-    origin,
-    protocol,
-    username,
-    password,
-    host,
-    hostname,
-    port,
-    pathname,
-    search,
-    hash,
-  } = parseHttpUrl(input);
-  const url = {
+  const parsed = parseHttpUrl(input);
+  const url = copy(parsed, parsed.href, parsed.pathname, parsed.search);
+  const { origin } = url;
+  if (!origins.has(origin)) origins.set(origin, { ...url, username: "", password: "", hash: "" });
+  return url;
+}
+
+function copy(from: HttpUrl, href: string, pathname: string, search: string): HttpUrl {
+  const { origin, protocol, username, password, host, hostname, port, hash } = from;
+  return {
     href,
     origin,
     protocol,
@@ -103,6 +86,4 @@ export function readHttpUrl(input: string | URL): HttpUrl {
     search,
     hash,
   };
-  if (!origins.has(origin)) origins.set(origin, url);
-  return url;
 }
