@@ -38,6 +38,7 @@ export function renderCapacityPage(record: CapacityRecord): Promise<string> {
         note: "In the order in which they ran.",
         columns: ["Offered/s", "Outcome", "Served/s", "Length", "p50", "p99", "Requests", "Failed"],
         textColumns: [1],
+        minorColumns: ["Length", "p50", "Requests", "Failed"],
         rows: record.trials.map(rowOf),
       }),
       warningsCard(record.warnings),

@@ -56,7 +56,10 @@ export function renderTrial(trial: CapacityTrial, index: number, style: Style): 
     formatMs(trial.latencyMs.p99),
     formatPercent(trial.requests.failed, trial.requests.started),
   ]);
-  const outcome = `${markOf(trial)} ${clip(outcomeOf(trial), OUTCOME_WIDTH)}`;
+  // Half a threshold would read as another one, so a list that does not fit loses its limits first.
+  const said = outcomeOf(trial);
+  const brief = said.length > OUTCOME_WIDTH ? said.replace(/\s*[<>=][^,]*/g, "") : said;
+  const outcome = `${markOf(trial)} ${clip(brief, OUTCOME_WIDTH)}`;
   return `${head}${figures}  ${(trial.limit === null ? style.good : style.bad)(outcome)}\n`;
 }
 
