@@ -63,7 +63,7 @@ export function renderComparisonPage(record: ComparisonRecord): Promise<string> 
         note: "The rate and the percentiles are those of successes. The intervals have 95% " +
           "confidence all together.",
         columns: ["Metric", "A", "B", "Change", "Interval", "Verdict"],
-        minorColumns: ["A", "B"],
+        minorColumns: ["A", "B", "Verdict"],
         rows: hasFigures ? changes.map(rowOf) : [],
       }),
       columns(...charts.slice(0, 2)),
