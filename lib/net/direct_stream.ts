@@ -1,6 +1,6 @@
 // Reads and writes a Deno connection through the calls that its own methods make.
 //
-// `conn.read` adds each read to a Set and awaits it again, which is a quarter of what a request
+// `conn.read` adds each read to a Set and awaits it again, which is a fifth of what a request
 // allocates. The calls under it are not public, so they are used only on a release of Deno that the
 // tests have run on. On any other, the connection is used as it is.
 import type { ByteStream } from "./socket.ts";
