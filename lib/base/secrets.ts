@@ -31,8 +31,8 @@ export function isSecretHeader(name: string): boolean {
 }
 
 function hideParameters(text: string): string {
-  return text.replace(
-    /([?&;#])([^=?&;#]*)=[^&;#]*/g,
-    (pair, mark, name) => SECRET_PARAMETER.test(name) ? `${mark}${name}=${HIDDEN}` : pair,
-  );
+  const hide = (pair: string, mark: string, name: string): string =>
+    SECRET_PARAMETER.test(name) ? `${mark}${name}=${HIDDEN}` : pair;
+  // The fragment has its own pass: a "#" may as well be part of a secret that nobody escaped.
+  return text.replace(/([?&;])([^=?&;]*)=[^&;]*/g, hide).replace(/(#)([^=?&;#]*)=[^&;]*/g, hide);
 }
