@@ -21,8 +21,8 @@ import { applyFlags, labelFor } from "./load_flags.ts";
 import { refuseOverlap } from "./output_file.ts";
 import { repeatCommand } from "./repeat_command.ts";
 import { ReportFiles } from "./report_files.ts";
-import { inputPaths, readDuration } from "./request_flags.ts";
-import { readSource } from "./request_source.ts";
+import { readDuration } from "./request_flags.ts";
+import { filesRead, readSource } from "./request_source.ts";
 import { stderr } from "./terminal.ts";
 
 /** A shorter trial has too few samples of its backlog to show a trend. */
@@ -49,12 +49,7 @@ export async function findCommand(args: Args): Promise<number> {
     }
     return `left out: ${why}`;
   });
-  const tablePath = plan.script?.table?.path;
-  refuseOverlap(files.paths, [
-    ...inputPaths(args),
-    ...source.files,
-    ...tablePath ? [tablePath] : [],
-  ]);
+  refuseOverlap(files.paths, filesRead(args, source, plan));
   for (const note of [...source.notes, ...notes]) stderr.write(`${printable(note)}\n`);
 
   using interrupt = listenForInterrupt();

@@ -3,11 +3,12 @@ import { InputError, quote, within } from "../base/input_error.ts";
 import { suggestion } from "../base/suggest.ts";
 import type { RequestList } from "../input/listed_request.ts";
 import type { RequestEntry, Scenario } from "../load/options.ts";
+import type { Plan } from "../load/plan.ts";
 import { importScenario } from "../load/scenario_module.ts";
 import { parseHttpUrl } from "../wire/http_url.ts";
 import type { Args } from "./args.ts";
 import { COMMANDS } from "./commands.ts";
-import { readBody, readHeaders } from "./request_flags.ts";
+import { inputPaths, readBody, readHeaders } from "./request_flags.ts";
 
 export interface Source extends Omit<RequestList, "requests"> {
   /** Flags are yet to override its fields. */
@@ -66,6 +67,11 @@ export async function readSource(args: Args): Promise<Source> {
   const { insecure, ...settings } = command.settings;
   const source = fromList(command, args);
   return { ...source, scenario: { ...source.scenario, ...settings, tls: { insecure } } };
+}
+
+/** Every file that a run reads, which no output may replace. */
+export function filesRead(args: Args, source: Source, { script }: Plan): string[] {
+  return [...inputPaths(args), ...source.files, ...script?.table?.path ? [script.table.path] : []];
 }
 
 export function fromUrls(urls: readonly string[], args: Args): Source {

@@ -16,8 +16,7 @@ import { applyFlags, labelFor } from "./load_flags.ts";
 import { refuseOverlap } from "./output_file.ts";
 import { repeatCommand } from "./repeat_command.ts";
 import { ReportFiles } from "./report_files.ts";
-import { inputPaths } from "./request_flags.ts";
-import { readSource, type Source } from "./request_source.ts";
+import { filesRead, readSource, type Source } from "./request_source.ts";
 import { stderr, stdout } from "./terminal.ts";
 
 export async function runCommand(args: Args): Promise<number> {
@@ -48,11 +47,7 @@ export async function runSource(source: Source, args: Args): Promise<number> {
       label("scoreboard"),
       plan.scoreboard,
     ]],
-    [
-      ...inputPaths(args),
-      ...source.files,
-      ...plan.script?.table?.path ? [plan.script.table.path] : [],
-    ],
+    filesRead(args, source, plan),
   );
   for (const note of source.notes) stderr.write(`${printable(note)}\n`);
   if (dry) {

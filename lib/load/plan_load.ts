@@ -16,7 +16,7 @@ import { lengthMs, peakLevel, type Profile, type ProfileStage } from "./profile.
 import { parseShard, parseStartTime } from "./shard.ts";
 
 export const MAX_USERS = 1_000_000;
-export const MAX_WORKERS = 128;
+const MAX_WORKERS = 128;
 export const MAX_RATE = 10_000_000;
 const MAX_STAGES = 1000;
 

@@ -10,7 +10,9 @@ import {
   type Schema,
   table,
   thresholdExpression,
+  thresholdResults,
   time,
+  warnings,
 } from "./stored_shape.ts";
 
 const limit = v.picklist(Object.keys(LIMITS));
@@ -31,11 +33,7 @@ const trial = v.object({
   statuses: table(count),
   errors: table(count),
   latencyMs: LATENCY_SUMMARY,
-  thresholds: v.array(v.object({
-    expression: thresholdExpression,
-    passed: v.boolean(),
-    actual: v.nullable(v.pipe(v.number(), v.finite())),
-  })),
+  thresholds: thresholdResults,
 });
 
 const CAPACITY_RECORD: Schema = v.object({
@@ -55,7 +53,7 @@ const CAPACITY_RECORD: Schema = v.object({
   thresholds: v.array(thresholdExpression),
   budget: v.object({ maxTimeMs: milliseconds, maxRate: amount }),
   trials: v.array(trial),
-  warnings: v.array(v.object({ code: v.string(), message: v.string() })),
+  warnings,
   plan: PLAN_RECORD,
 });
 

@@ -2,9 +2,8 @@
 import * as v from "valibot";
 import { type ComparisonRecord, METRICS, VERDICTS } from "./comparison.ts";
 import { PLAN_RECORD } from "./result_schema.ts";
-import { amount, checkStored, count, type Schema, time } from "./stored_shape.ts";
+import { amount, checkStored, count, finite, type Schema, time, warnings } from "./stored_shape.ts";
 
-const finite = v.pipe(v.number(), v.finite());
 const figure = v.nullable(amount);
 
 const side = v.object({
@@ -35,7 +34,7 @@ const COMPARISON_RECORD: Schema = v.object({
   a: side,
   b: side,
   differences: v.array(v.object(v.entriesFromList(["what", "a", "b"], v.string()))),
-  warnings: v.array(v.object({ code: v.string(), message: v.string() })),
+  warnings,
   command: v.string(),
 });
 

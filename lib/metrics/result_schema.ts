@@ -9,11 +9,13 @@ import {
   amount,
   checkStored,
   count,
+  finite,
   milliseconds,
   type Schema,
   table,
-  thresholdExpression,
+  thresholdResults,
   time,
+  warnings,
 } from "./stored_shape.ts";
 
 function each(keys: readonly string[], schema: Schema): Record<string, Schema> {
@@ -86,15 +88,11 @@ const RESULT = v.object({
   rounds: v.object({ completed: count, throws: count }),
   throws: v.array(v.object({ message: text, where: text })),
   checks: table(v.object({ passed: count, failed: count })),
-  counters: table(v.pipe(v.number(), v.finite())),
+  counters: table(finite),
   timers: table(v.object({ ms: LATENCY_SUMMARY, histogram })),
   workers: v.array(v.object({ started: count, cpuMs: amount, saturatedMs: amount })),
-  warnings: v.array(v.object({ code: text, message: text })),
-  thresholds: v.array(v.object({
-    expression: thresholdExpression,
-    passed: v.boolean(),
-    actual: v.nullable(v.pipe(v.number(), v.finite())),
-  })),
+  warnings,
+  thresholds: thresholdResults,
   series: v.object({
     intervalMs: v.pipe(v.number(), v.minValue(1), v.finite()),
     points: v.pipe(

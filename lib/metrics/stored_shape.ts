@@ -9,6 +9,7 @@ export type Schema = v.GenericSchema;
 const MAX_MS = 1e12;
 
 export const count: Schema = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
+export const finite: Schema = v.pipe(v.number(), v.finite());
 export const amount: Schema = v.pipe(v.number(), v.minValue(0), v.maxValue(1e30));
 export const milliseconds: Schema = v.pipe(v.number(), v.minValue(0), v.maxValue(MAX_MS));
 export const time: Schema = v.pipe(
@@ -27,6 +28,11 @@ export const thresholdExpression: Schema = v.pipe(
     }
   }),
 );
+
+export const thresholdResults: Schema = v.array(
+  v.object({ expression: thresholdExpression, passed: v.boolean(), actual: v.nullable(finite) }),
+);
+export const warnings: Schema = v.array(v.object({ code: v.string(), message: v.string() }));
 
 /** An object with any keys. valibot's own passes over `constructor`, which may name a check. */
 export function table(value: Schema): Schema {
