@@ -2,7 +2,10 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { ReplyHeaders } from "../lib/client/reply_headers.ts";
 import { parseFields } from "../lib/wire/field_section.ts";
+import { Client } from "../mod.ts";
 import { SEEDED } from "./support/checks.ts";
+import { tidyTest } from "./support/client.ts";
+import { rawServer, response } from "./support/servers.ts";
 
 Deno.test("looking a name up in the text gives what a full parse gives", async () => {
   const name = fc.constantFrom("a", "A", "ab", "b-a", "a ");
@@ -26,4 +29,15 @@ Deno.test("looking a name up in the text gives what a full parse gives", async (
     ),
     { ...SEEDED, numRuns: 5000 },
   );
+});
+
+tidyTest("headers that are first read long after their reply are its own", async () => {
+  const valueOf = (n) => `${n}`.padEnd(n % 50 === 0 ? 40_000 : 7 * n, "x");
+  await using server = await rawServer(({ path }) =>
+    response(200, "", `X-Own: ${valueOf(Number(path.slice(1)))}\r\n`)
+  );
+  await using client = new Client();
+  const numbers = Array.from({ length: 300 }, (_, n) => n);
+  const replies = await Promise.all(numbers.map((n) => client.get(`${server.url}/${n}`)));
+  assert.deepEqual(replies.map(({ headers }) => headers.get("x-own")), numbers.map(valueOf));
 });

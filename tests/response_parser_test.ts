@@ -11,7 +11,7 @@ function parse(pieces, { bodiless = false } = {}) {
   const parser = new ResponseParser();
   parser.begin(bodiless, {
     onHead({ fieldText, bodyLength: _, ...head }) {
-      seen.head = { ...head, fields: parseFields(fieldText) };
+      seen.head = { ...head, fields: parseFields(String(fieldText)) };
       return true;
     },
     onBody: (bytes, start, end) => seen.body += bytes.toString("latin1", start, end),

@@ -1,8 +1,16 @@
-/** Where an item stands in a Roster. */
-export interface Place<T> {
+/**
+ * Where an item stands in a Roster. It is a class because V8 moves all the objects of a literal to
+ * the old generation once most have outlived a collection, as those of a long queue do.
+ */
+export class Place<T> {
   item: T | null;
   before: Place<T> | null;
-  after: Place<T> | null;
+  after: Place<T> | null = null;
+
+  constructor(item: T, before: Place<T> | null) {
+    this.item = item;
+    this.before = before;
+  }
 }
 
 /**
@@ -19,7 +27,7 @@ export class Roster<T> {
   }
 
   add(item: T): Place<T> {
-    const place: Place<T> = { item, before: this.#last, after: null };
+    const place = new Place(item, this.#last);
     if (this.#last !== null) this.#last.after = place;
     else this.#first = place;
     this.size++;

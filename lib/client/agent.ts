@@ -9,7 +9,7 @@ import { Failure } from "../wire/failure.ts";
 import type { HttpUrl } from "../wire/http_url.ts";
 import { Call, type CallListener, CANCELLED } from "./call.ts";
 import { type Destination, Dialers } from "./dialers.ts";
-import type { FieldsMemo } from "./encode_hop.ts";
+import type { TemplateMemo } from "./encode_hop.ts";
 import { proxiesFromEnvironment, type ProxyChooser } from "./env_proxy.ts";
 import type { ClientOptions, RequestOptions } from "./options.ts";
 import type { Reply } from "./reply.ts";
@@ -23,7 +23,7 @@ export class Agent {
   readonly pool: Pool;
   readonly dialers: Dialers;
   readonly watchdog = new Watchdog();
-  readonly fieldsMemo: FieldsMemo = {};
+  readonly templateMemo: TemplateMemo = {};
   /** Those under way. Each adds and removes itself. */
   readonly calls = new Roster<Call>();
   /** Read when a request first needs it, and again after it is set to null. */
@@ -54,14 +54,15 @@ export class Agent {
   }
 
   request(url: string | URL, options?: RequestOptions): Promise<Reply> {
-    return new Promise((resolve, reject) => {
+    const listener = new Promised();
+    try {
       const settings = this.prepare(url, options);
-      const release = settings.body?.release;
-      this.call(settings, {
-        resolve: release ? (reply) => (release(), resolve(reply)) : resolve,
-        reject,
-      }).start(url, performance.now());
-    });
+      listener.body = settings.body;
+      this.call(settings, listener).start(url, performance.now());
+    } catch (error) {
+      listener.reject(error);
+    }
+    return listener.promise;
   }
 
   call(settings: Settings, listener: CallListener): Call {
@@ -87,5 +88,21 @@ export class Agent {
     this.#closed = true;
     for (const call of this.calls.newestFirst()) call.abort(CANCELLED);
     this.pool.closeIdle();
+  }
+}
+
+/** Turns the outcome of a call into a promise. */
+class Promised implements CallListener {
+  body: Settings["body"] = null;
+  reject!: (error: unknown) => void;
+  #resolve!: (reply: Reply) => void;
+  readonly promise = new Promise<Reply>((resolve, reject) => {
+    this.#resolve = resolve;
+    this.reject = reject;
+  });
+
+  resolve(reply: Reply): void {
+    this.body?.release?.();
+    this.#resolve(reply);
   }
 }

@@ -1,27 +1,27 @@
 // The bytes of a hop, with the headers that follow from its settings.
 import { forwarding, type ProxyServer } from "../net/proxy.ts";
 import {
-  type EncodedFields,
-  encodeFields,
-  encodeRequest,
+  fillTemplate,
   type HeaderField,
   listHeaders,
+  makeTemplate,
   type RequestParts,
+  type RequestTemplate,
   type WireRequest,
 } from "../wire/request_encoder.ts";
 import type { Hop } from "./hop.ts";
 import type { Settings } from "./settings.ts";
 
-/** The header bytes of a client's last plain request. */
-export interface FieldsMemo {
-  last?: { request: RequestParts; fields: EncodedFields };
+/** A client's last plain request. */
+export interface TemplateMemo {
+  last?: { request: RequestParts; template: RequestTemplate };
 }
 
 export function encodeHop(
   hop: Hop,
   settings: Settings,
   proxy: ProxyServer | null,
-  memo: FieldsMemo,
+  memo: TemplateMemo,
 ): WireRequest {
   const { url, method, body } = hop;
   let { headers } = hop;
@@ -29,24 +29,28 @@ export function encodeHop(
   if (settings.decompress) headers = withDefault(headers, "Accept-Encoding", "gzip, deflate, br");
   const cookies = settings.cookieJar?.getCookieHeader(url.href);
   if (cookies) headers = withCookies(headers, cookies);
+  const keepAlive = settings.persistent !== false && !settings.closes;
+  // Most requests of a batch differ from the one before only in their path.
+  const isPlain = body === null && !cookies && proxy === null && !url.username && !url.password;
+  const { last } = memo;
+  if (
+    isPlain && last?.request.headers === headers && last.request.method === method &&
+    last.request.url.host === url.host && last.request.keepAlive === keepAlive &&
+    last.request.asks!.keepAlive === settings.http10KeepAlive
+  ) return fillTemplate(last.template, url);
+
   const request: RequestParts = {
     method,
     url,
     headers,
     body: body === null ? null : typeof body.content === "function" ? "chunked" : body.content,
-    keepAlive: settings.persistent !== false && !settings.closes,
+    keepAlive,
     asks: { trailers: true, keepAlive: settings.http10KeepAlive },
     forwarded: forwarding(url, proxy),
   };
-  // Most requests of a batch differ from the one before only in their path.
-  const isPlain = body === null && !cookies && proxy === null && !url.username && !url.password;
-  if (!isPlain) return encodeRequest(request);
-  const last = memo.last?.request;
-  const isSame = last?.headers === headers && last.method === method &&
-    last.url.host === url.host &&
-    last.keepAlive === request.keepAlive && last.asks!.keepAlive === settings.http10KeepAlive;
-  if (!isSame) memo.last = { request, fields: encodeFields(request) };
-  return encodeRequest(request, memo.last!.fields);
+  const template = makeTemplate(request);
+  if (isPlain) memo.last = { request, template };
+  return fillTemplate(template, url);
 }
 
 function withDefault(

@@ -1,12 +1,13 @@
 import { type Field, parseFields } from "../wire/field_section.ts";
+import { LazyText } from "../wire/slab.ts";
 
 /** The header or trailer fields of a reply. Names match in any letter case. */
 export class ReplyHeaders implements Iterable<readonly [name: string, value: string]> {
-  #source: string | readonly Field[];
+  #source: LazyText | string | readonly Field[];
   #lowerText: string | undefined;
 
   /** @internal Text is split when it is first looked at, which for most replies is never. */
-  constructor(source: string | readonly Field[]) {
+  constructor(source: LazyText | string | readonly Field[]) {
     this.#source = source;
   }
 
@@ -20,6 +21,7 @@ export class ReplyHeaders implements Iterable<readonly [name: string, value: str
   getAll(name: string): string[] {
     const wanted = name.toLowerCase();
     const values: string[] = [];
+    if (this.#source instanceof LazyText) this.#source = this.#source.toString();
     if (typeof this.#source === "string" && /^[\w-]+$/.test(wanted)) {
       const quick = findFields(
         this.#source,
@@ -58,9 +60,10 @@ export class ReplyHeaders implements Iterable<readonly [name: string, value: str
   }
 
   get #fields(): readonly Field[] {
-    return this.#source = typeof this.#source === "string"
-      ? parseFields(this.#source)
-      : this.#source;
+    const source = this.#source;
+    return this.#source = typeof source === "string" || source instanceof LazyText
+      ? parseFields(source.toString())
+      : source;
   }
 }
 

@@ -88,7 +88,7 @@ export class Transfer implements Exchange, ResponseListener, Borrower, Valve {
     this.#pool = owner.settings.pool ?? owner.agent.pool;
     this.#destination = destination;
     this.poolKey = destination.key;
-    this.request = encodeHop(hop, owner.settings, destination.proxy, owner.agent.fieldsMemo);
+    this.request = encodeHop(hop, owner.settings, destination.proxy, owner.agent.templateMemo);
     this.reply = new Reply(withoutCredentials(hop.url));
     // A request that cannot be sent twice must not meet a connection that has gone stale.
     this.needsFresh = owner.settings.fresh || !(owner.settings.persistent ?? this.#isRepeatable());

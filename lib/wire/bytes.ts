@@ -9,32 +9,6 @@ export const EMPTY: Uint8Array = new Uint8Array(0);
 const encoder = new TextEncoder();
 const decoder = new TextDecoder();
 
-const SLAB_BYTES = 32 * 1024;
-let slab = EMPTY;
-let slabUsed = 0;
-
-/** Pieces of ASCII and then bytes, in a shared slab: to allocate costs more than to fill. */
-export function joinInSlab(
-  ascii: readonly string[],
-  middle: Uint8Array,
-  tail: Uint8Array,
-): Uint8Array {
-  let length = middle.length + tail.length;
-  for (const piece of ascii) length += piece.length;
-  if (slabUsed + length > slab.length) {
-    [slab, slabUsed] = [new Uint8Array(Math.max(SLAB_BYTES, length)), 0];
-  }
-  const into = slab;
-  const start = slabUsed;
-  let at = start;
-  for (const piece of ascii) {
-    for (let i = 0; i < piece.length; i++) into[at++] = piece.charCodeAt(i);
-  }
-  into.set(middle, at);
-  if (tail.length > 0) into.set(tail, at + middle.length);
-  return into.subarray(start, slabUsed += length);
-}
-
 export function utf8(text: string): Uint8Array {
   return encoder.encode(text);
 }

@@ -1,6 +1,7 @@
 // Finds the fields of a header or trailer section (RFC 9112 §5) without making strings of them.
-import { CR, findLineFeed, latin1, SPACE, TAB } from "./bytes.ts";
+import { CR, EMPTY, findLineFeed, SPACE, TAB } from "./bytes.ts";
 import { Failure } from "./failure.ts";
+import { LazyText } from "./slab.ts";
 
 /** The most lines in one section, folded ones included. */
 const MAX_FIELD_LINES = 1000;
@@ -11,6 +12,7 @@ export const INCOMPLETE = -1;
 export type Field = readonly [name: string, value: string];
 
 const COLON = 58;
+const NO_TEXT = new LazyText(EMPTY, 0, 0);
 const BAD_LINE = new Failure("bad-header", "a header line is not of the form name: value");
 const TOO_MANY = new Failure("headers-too-large", `over ${MAX_FIELD_LINES} header lines`);
 
@@ -86,8 +88,10 @@ class FieldSection {
   }
 
   /** The lines as text, for `parseFields`. Most are never looked at, so they are not split here. */
-  toText(bytes: Uint8Array): string {
-    return this.count === 0 ? "" : latin1(bytes, this.nameStart[0], this.valueEnd[this.count - 1]);
+  toText(bytes: Uint8Array): LazyText {
+    return this.count === 0
+      ? NO_TEXT
+      : new LazyText(bytes, this.nameStart[0], this.valueEnd[this.count - 1]);
   }
 
   #repeats(bytes: Uint8Array, index: number): boolean {

@@ -51,17 +51,15 @@ let lastOrigin: HttpUrl | undefined;
  */
 export function readHttpUrl(input: string | URL): HttpUrl {
   const text = typeof input === "string" ? input : input.href;
-  const pathAt = text.indexOf("/", "https://".length);
-  if (pathAt > 0 && text.length <= MAX_PLAIN_LENGTH) {
-    const base = lastOrigin?.origin.length === pathAt && text.startsWith(lastOrigin.origin)
-      ? lastOrigin
-      : lastOrigin = origins.get(text.slice(0, pathAt));
-    PLAIN_TARGET.lastIndex = pathAt;
-    if (base !== undefined && PLAIN_TARGET.test(text)) {
+  if (lastOrigin === undefined || !isOn(text, lastOrigin.origin)) {
+    lastOrigin = origins.get(text.slice(0, text.indexOf("/", "https://".length)));
+  }
+  if (lastOrigin !== undefined && text.length <= MAX_PLAIN_LENGTH) {
+    const pathAt = PLAIN_TARGET.lastIndex = lastOrigin.origin.length;
+    if (PLAIN_TARGET.test(text)) {
       const queryAt = text.indexOf("?", pathAt);
       const pathname = text.slice(pathAt, queryAt < 0 ? text.length : queryAt);
-      const search = queryAt < 0 ? "" : text.slice(queryAt);
-      return copy(base, text, pathname, search);
+      return copy(lastOrigin, text, pathname, queryAt < 0 ? "" : text.slice(queryAt));
     }
   }
   const parsed = parseHttpUrl(input);
@@ -69,6 +67,10 @@ export function readHttpUrl(input: string | URL): HttpUrl {
   const { origin } = url;
   if (!origins.has(origin)) origins.set(origin, { ...url, username: "", password: "", hash: "" });
   return url;
+}
+
+function isOn(text: string, origin: string): boolean {
+  return text.startsWith(origin) && text[origin.length] === "/";
 }
 
 function copy(from: HttpUrl, href: string, pathname: string, search: string): HttpUrl {

@@ -3,8 +3,9 @@ import { InputError, quote } from "../base/input_error.ts";
 
 import { checkObject, checkText } from "../base/shape.ts";
 import { VERSION } from "../base/version.ts";
-import { concat, EMPTY, joinInSlab, latin1, percentDecoded, utf8 } from "./bytes.ts";
+import { concat, EMPTY, latin1, percentDecoded, utf8 } from "./bytes.ts";
 import type { HttpUrl } from "./http_url.ts";
+import { joinInSlab } from "./slab.ts";
 
 /** Header fields by name. A list repeats the field; `null` leaves out one that is supplied. */
 export type HeaderValues = Record<string, string | readonly string[] | null>;
@@ -94,13 +95,24 @@ export function overlayHeaders(
   return [...defaults.filter(([name]) => !names.includes(name.toLowerCase())), ...fields];
 }
 
-/** The head of a request from the end of its target on. */
-export interface EncodedFields {
-  fields: Uint8Array;
-  closes: boolean;
+/** All of a request but its path and query. */
+export interface RequestTemplate extends Omit<WireRequest, "bytes"> {
+  readonly beforePath: string;
+  readonly afterQuery: Uint8Array;
 }
 
-export function encodeFields(request: RequestParts): EncodedFields {
+/** `method` must have been through `parseMethod`. */
+export function encodeRequest(request: RequestParts): WireRequest {
+  return fillTemplate(makeTemplate(request), request.url);
+}
+
+export function fillTemplate(template: RequestTemplate, url: HttpUrl): WireRequest {
+  const { beforePath, afterQuery, largeBody, streams, bodiless, idempotent, closes } = template;
+  const bytes = joinInSlab(beforePath, url.pathname, url.search, afterQuery);
+  return { bytes, largeBody, streams, bodiless, idempotent, closes };
+}
+
+export function makeTemplate(request: RequestParts): RequestTemplate {
   const { url, method, headers, forwarded, asks } = request;
   const body = request.body instanceof Uint8Array ? request.body : EMPTY;
   const named: string[] = [];
@@ -137,24 +149,11 @@ export function encodeFields(request: RequestParts): EncodedFields {
     options = options ? `${options}, TE` : "TE";
   }
   if (options && !named.includes("connection")) lines += `Connection: ${options}\r\n`;
-  return { fields: utf8(` HTTP/1.1\r\n${hostLine}${lines}\r\n`), closes };
-}
-
-/**
- * `method` must have been through `parseMethod`. The `fields` of an earlier request can be given if
- * only the path and the query differ.
- */
-export function encodeRequest(
-  request: RequestParts,
-  { fields, closes } = encodeFields(request),
-): WireRequest {
-  const { url, method, forwarded } = request;
-  const body = request.body instanceof Uint8Array ? request.body : EMPTY;
-  const start = [method, " ", forwarded ? url.origin : "", url.pathname, url.search];
-
+  const fields = utf8(` HTTP/1.1\r\n${hostLine}${lines}\r\n`);
   const inline = body.length <= INLINE_BODY_BYTES;
   return {
-    bytes: joinInSlab(start, fields, inline ? body : EMPTY),
+    beforePath: `${method} ${forwarded ? url.origin : ""}`,
+    afterQuery: inline && body.length > 0 ? concat([fields, body]) : fields,
     largeBody: inline ? EMPTY : body,
     streams: request.body === "chunked",
     bodiless: method === "HEAD",

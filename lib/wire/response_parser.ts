@@ -4,6 +4,7 @@ import { ChunkReader, type ChunkSink } from "./chunk_reader.ts";
 import { Failure } from "./failure.ts";
 import { INCOMPLETE, section } from "./field_section.ts";
 import { BAD_LENGTH, framing, NO_LENGTH } from "./framing.ts";
+import type { LazyText } from "./slab.ts";
 
 /** The most bytes in a response's head, with any interim responses; and again in its trailers. */
 export const MAX_HEAD_BYTES = 64 * 1024;
@@ -13,7 +14,7 @@ export interface ResponseHead {
   status: number;
   reason: string;
   /** For `parseFields`. */
-  fieldText: string;
+  fieldText: LazyText;
   /** The size of the body, or null if it is not known ahead. */
   bodyLength: number | null;
 }
@@ -198,7 +199,7 @@ export class ResponseParser implements ResponseFacts, ChunkSink {
     const next = section.scan(bytes, start, end);
     if (typeof next === "number" && next !== INCOMPLETE) {
       this.#state = DONE;
-      this.#listener?.onTrailers(section.toText(bytes));
+      this.#listener?.onTrailers(section.toText(bytes).toString());
     }
     return next;
   }

@@ -53,7 +53,7 @@ function readAll(pieces) {
   let seen = null;
   const listener = {
     onHead({ status, fieldText }) {
-      Object.assign(seen, { status, headers: parseFields(fieldText) });
+      Object.assign(seen, { status, headers: parseFields(String(fieldText)) });
       return true;
     },
     onBody: (from, start, end) => seen.body += from.toString("latin1", start, end),
