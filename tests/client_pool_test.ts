@@ -58,6 +58,18 @@ tidyTest("the most recently used connection is first, and idle ones close", asyn
   await until(() => server.sockets.size === 0);
 });
 
+tidyTest("a connection that the server closes while it is idle is given up", async () => {
+  await using server = await rawServer();
+  await using client = new Client({ persistent: true, idleTimeout: "1h" });
+  for (let round = 0; round < 3; round++) {
+    const reply = await client.post(server.url);
+    assert.deepEqual([reply.status, reply.connectionReused], [200, false]);
+    // The server's socket is gone only when the client has answered with a close of its own.
+    for (const socket of server.sockets) socket.end();
+    await until(() => server.sockets.size === 0);
+  }
+});
+
 tidyTest("a POST gets a fresh connection unless persistent, and is never replayed", async () => {
   await using server = await rawServer(({ path, nth }, socket) =>
     path === "/stale" && nth > 0 ? socket.end() : OK

@@ -13,6 +13,8 @@ export interface Watched {
 /** Each look visits every request, so they are no closer than this. */
 const MIN_GAP_MS = 2;
 
+const resolved = Promise.resolve();
+
 export class Watchdog {
   readonly #watched = new Roster<Watched>();
   #timer: ReturnType<typeof setTimeout> | undefined;
@@ -28,10 +30,15 @@ export class Watchdog {
     if (item.watchPlace === null) return;
     this.#watched.remove(item.watchPlace);
     item.watchPlace = null;
+    // By then, those who awaited the same batch of replies may have sent more.
+    if (this.#watched.size === 0) resolved.then(this.#disarmIfIdle);
+  }
+
+  readonly #disarmIfIdle = (): void => {
     if (this.#watched.size > 0) return;
     clearTimeout(this.#timer);
     this.#firesAt = Infinity;
-  }
+  };
 
   #arm(time: number): void {
     if (time >= this.#firesAt) return;

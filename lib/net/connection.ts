@@ -9,7 +9,7 @@ import {
 } from "../wire/response_parser.ts";
 import type { Dialer } from "./endpoint.ts";
 import type { Dialed, DialPhase, DialWatch, Socket, SocketReceiver } from "./socket.ts";
-import { type Flushable, writeQueue } from "./write_queue.ts";
+import { type Flushable, type Resting, writeQueue } from "./write_queue.ts";
 
 /**
  * What is known of a request whose connection ended:
@@ -58,7 +58,7 @@ const BEHIND = new Failure("closed", "the connection ended with an earlier pipel
 const spareControllers: AbortController[] = [];
 const MAX_SPARE_CONTROLLERS = 256;
 
-export class Connection implements SocketReceiver, Flushable, DialWatch {
+export class Connection implements SocketReceiver, Flushable, Resting, DialWatch {
   /** False once the connection has closed; it then takes no more requests. */
   usable = true;
   /** Called when it closes with no request under way. */
@@ -148,9 +148,10 @@ export class Connection implements SocketReceiver, Flushable, DialWatch {
       }
       if (!this.usable) return;
     }
-    if (this.#first === null) this.#socket!.idle();
+    if (this.#first !== this.#firstUnsent) return;
     // Nothing is expected before the next write, and a read that waits holds a buffer.
-    if (this.#first !== null && this.#first === this.#firstUnsent) this.#socket!.rest();
+    this.#socket!.rest();
+    if (this.#first === null) writeQueue.addResting(this);
   }
 
   onEnd(failure: Failure | null): void {
@@ -238,6 +239,12 @@ export class Connection implements SocketReceiver, Flushable, DialWatch {
 
   /** From here a read is pending, which also notices an early answer, or a close while idle. */
   listen(): void {
+    this.#socket?.resume();
+  }
+
+  listenIfIdle(): void {
+    if (this.#first !== null) return;
+    this.#socket?.idle();
     this.#socket?.resume();
   }
 

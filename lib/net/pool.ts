@@ -33,6 +33,7 @@ interface Host {
   /** The most recently used is last. */
   readonly idle: Lease[];
   readonly queue: Roster<Borrower>;
+  newlyIdle: boolean;
 }
 
 export class Pool {
@@ -43,7 +44,7 @@ export class Pool {
   readonly #maxPerHost: number;
   readonly #idleMs: number;
   /** Hosts with a connection that still keeps the process alive although it is idle. */
-  #newlyIdle: Set<Host> | null = null;
+  #newlyIdle: Host[] | null = null;
   #tidyTimer: ReturnType<typeof setTimeout> | undefined;
   #expiryTimer: ReturnType<typeof setTimeout> | undefined;
 
@@ -56,7 +57,10 @@ export class Pool {
   /** Calls `onLease` now, or when the borrower's turn comes. Returns its place if it has to wait. */
   acquire(origin: string, borrower: Borrower, now: number): Place<Borrower> | null {
     let host = this.#hosts.get(origin);
-    if (!host) this.#hosts.set(origin, host = { origin, active: 0, idle: [], queue: new Roster() });
+    if (!host) {
+      host = { origin, active: 0, idle: [], queue: new Roster(), newlyIdle: false };
+      this.#hosts.set(origin, host);
+    }
     if (host.active >= this.#maxPerHost) return host.queue.add(borrower);
     this.#lend(host, borrower, now);
     return null;
@@ -83,9 +87,10 @@ export class Pool {
       this.#lend(host, next, now);
     }
     if (host.idle.length === 0) return this.#forgetIfUnused(host);
-    if (this.#idleMs === Infinity) return;
+    if (this.#idleMs === Infinity || host.newlyIdle) return;
     // Most are taken again at once, so what idleness calls for is put off for a moment.
-    (this.#newlyIdle ??= new Set()).add(host);
+    host.newlyIdle = true;
+    (this.#newlyIdle ??= []).push(host);
     this.#tidyTimer ??= setTimeout(() => this.#letProcessGo(), TIDY_DELAY_MS);
   }
 
@@ -98,7 +103,7 @@ export class Pool {
     clearTimeout(this.#tidyTimer);
     clearTimeout(this.#expiryTimer);
     this.#tidyTimer = this.#expiryTimer = undefined;
-    this.#newlyIdle = null;
+    this.#takeNewlyIdle();
     this.#closeIdleSince(Infinity);
   }
 
@@ -141,14 +146,20 @@ export class Pool {
     if (host.active === 0 && host.idle.length === 0) this.#hosts.delete(host.origin);
   }
 
+  #takeNewlyIdle(): Host[] {
+    const hosts = this.#newlyIdle ?? [];
+    this.#newlyIdle = null;
+    for (const host of hosts) host.newlyIdle = false;
+    return hosts;
+  }
+
   #letProcessGo(): void {
     this.#tidyTimer = undefined;
-    for (const { idle } of this.#newlyIdle ?? []) {
+    for (const { idle } of this.#takeNewlyIdle()) {
       for (const lease of idle) {
         if (lease.holdsProcess) lease.connection.socket!.holdProcess(lease.holdsProcess = false);
       }
     }
-    this.#newlyIdle = null;
     if (this.#expiryTimer === undefined) this.#expire();
   }
 

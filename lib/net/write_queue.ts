@@ -13,6 +13,11 @@ export interface Flushable {
   listen(): void;
 }
 
+export interface Resting {
+  /** Called once whoever awaited its last response has had the chance to send another request. */
+  listenIfIdle(): void;
+}
+
 /** A turn with this many completions has probably left others behind. */
 const FULL_TURN = 120;
 const FEW_CONNECTIONS = 100;
@@ -30,6 +35,7 @@ class WriteQueue {
   busy = 0;
 
   readonly #targets: (Flushable | null)[] = [];
+  #resting: Resting[] = [];
   #head = 0;
   #tail = 0;
   #completions = 0;
@@ -39,6 +45,12 @@ class WriteQueue {
   /** Calls `flush` soon: at the end of this turn, unless the thread is behind with its reads. */
   add(target: Flushable): void {
     this.#targets[this.#tail++] = target;
+    this.#schedule();
+  }
+
+  /** Calls `listenIfIdle` soon. A read costs less when it starts after the write than before it. */
+  addResting(target: Resting): void {
+    this.#resting.push(target);
     this.#schedule();
   }
 
@@ -57,12 +69,19 @@ class WriteQueue {
     else resolved.then(this.#endTurn);
   }
 
+  readonly #wakeResting = (): void => {
+    const resting = this.#resting;
+    this.#resting = [];
+    for (const target of resting) target.listenIfIdle();
+  };
+
   readonly #endTurn = (): void => {
     const targets = this.#targets;
     const length = this.#tail - this.#head;
     const behind = this.#completions >= FULL_TURN && this.busy > length;
     this.#scheduled = false;
     this.#completions = 0;
+    if (this.#resting.length > 0) resolved.then(this.#wakeResting);
     const count = behind ? 0 : length <= SHORT_QUEUE ? length : WRITES_PER_TURN;
     const stop = this.#head + count;
     for (let at = this.#head; at < stop; at++) targets[at]!.flush();
