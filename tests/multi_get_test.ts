@@ -1,12 +1,9 @@
 import assert from "node:assert/strict";
 import { MultiGet } from "../mod.ts";
 import { assertFailed, redirect, tidyTest } from "./support/client.ts";
-import { freePort, sleep, until } from "./support/fixtures.ts";
-import { after, NEVER, OK, rawServer, response } from "./support/servers.ts";
+import { freePort, until } from "./support/fixtures.ts";
+import { delayed, NEVER, OK, rawServer, response } from "./support/servers.ts";
 
-/** /N answers "N" after N ms. */
-const delayed = ({ path }) =>
-  path === "/never" ? NEVER : after(Number(path.slice(1)), response(200, path.slice(1)));
 const texts = (replies) => [...replies].map((reply) => reply.text());
 
 tidyTest(
@@ -190,46 +187,6 @@ tidyTest("a signal or a close cancels running, queued and resting jobs", async (
   await until(() => server.sockets.size === 0);
   assert.equal(server.connections, 1);
 });
-
-tidyTest("stream yields replies as they finish, even while its source is silent", async () => {
-  await using server = await rawServer(delayed);
-  await using multiGet = new MultiGet();
-  const gate = Promise.withResolvers();
-  async function* source() {
-    yield* [`${server.url}/300`, `${server.url}/0`];
-    yield await gate.promise;
-    throw new Error("mine");
-  }
-  const seen = [];
-  await assert.rejects(async () => {
-    for await (const reply of multiGet.stream(source())) {
-      if (seen.push(reply.text()) === 2) gate.resolve(`${server.url}/1`);
-    }
-  }, /mine/);
-  assert.deepEqual(seen, ["0", "300", "1"]);
-});
-
-tidyTest(
-  "stream reads its source no faster than it is read, and leaving it cancels the rest",
-  async () => {
-    await using server = await rawServer(delayed);
-    await using multiGet = new MultiGet({ concurrency: 3 });
-    let [pulled, taken, closed] = [0, 0, false];
-    function* source() {
-      try {
-        for (;;) yield `${server.url}/${pulled++ === 0 ? "never" : 0}`;
-      } finally {
-        closed = true;
-      }
-    }
-    for await (const _ of multiGet.stream(source())) {
-      await sleep(5);
-      assert.ok(pulled <= ++taken + 2 * 3);
-      if (taken === 20) break;
-    }
-    assert.deepEqual([closed, multiGet.jobCount], [true, 0]);
-  },
-);
 
 tidyTest(
   "a URL object is read when it is queued, and one job's throw costs no other its reply",

@@ -48,9 +48,8 @@ export abstract class Job implements CallListener {
     else if (signal) this.#stopListening = onAbort(signal, () => this.cancel());
   }
 
-  start(): void {
+  start(now: number): void {
     this.state = "running";
-    const now = performance.now();
     this.#deadlineAt = now +
       Math.min(this.#policy.timeoutMs, this.#settings.deadlineMs);
     this.#attempt(now);

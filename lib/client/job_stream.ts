@@ -3,88 +3,155 @@ import { Fifo } from "../base/fifo.ts";
 import type { JobInput, JobReply } from "./multi_get_options.ts";
 import type { Scheduler, Ticket } from "./scheduler.ts";
 
-export async function* streamJobs(
-  source: Iterable<JobInput> | AsyncIterable<JobInput>,
-  scheduler: Scheduler,
-  create: (input: JobInput) => Ticket,
-): AsyncGenerator<JobReply, void> {
-  const isAsync = Symbol.asyncIterator in source;
-  const iterator = isAsync ? source[Symbol.asyncIterator]() : source[Symbol.iterator]();
-  let unfinished = 0;
-  const finished = new Fifo<Ticket>();
-  let state = "open" as "open" | "reading" | "drained" | "left";
-  let sourceFailure = null as { error: unknown } | null;
-  let filling = false;
-  let resume: (() => void) | null = null;
-  const wake = (): void => {
-    resume?.();
-    resume = null;
+type Source = Iterable<JobInput> | AsyncIterable<JobInput>;
+type Step = IteratorResult<JobReply, void>;
+
+const resolved = Promise.resolve();
+
+/** Written out, since an async generator spends three promises on each reply. */
+export class JobStream implements AsyncGenerator<JobReply, void> {
+  readonly #source: Source;
+  readonly #isAsync: boolean;
+  readonly #scheduler: Scheduler;
+  readonly #create: (input: JobInput) => Ticket;
+  readonly #finished = new Fifo<Ticket>();
+  /** The calls of `next` that have no answer yet. */
+  readonly #takers = new Fifo<PromiseWithResolvers<Step>>();
+  #iterator: Iterator<JobInput> | AsyncIterator<JobInput> | undefined;
+  #state: "open" | "reading" | "drained" | "left" = "open";
+  #sourceFailure: { error: unknown } | null = null;
+  #unfinished = 0;
+  #filling = false;
+  #due = false;
+
+  constructor(source: Source, scheduler: Scheduler, create: (input: JobInput) => Ticket) {
+    this.#source = source;
+    this.#isAsync = Symbol.asyncIterator in source;
+    this.#scheduler = scheduler;
+    this.#create = create;
+  }
+
+  next(): Promise<Step> {
+    if (this.#finished.length > 0 && this.#takers.length === 0) {
+      const ticket = this.#finished.shift()!;
+      if (ticket.thrown) return this.throw(ticket.thrown.error);
+      this.#fill();
+      return Promise.resolve({ done: false, value: ticket.reply! });
+    }
+    const taker = Promise.withResolvers<Step>();
+    this.#takers.push(taker);
+    this.#advance();
+    return taker.promise;
+  }
+
+  return(): Promise<Step> {
+    this.#leave();
+    return Promise.resolve({ done: true, value: undefined });
+  }
+
+  throw(error: unknown): Promise<Step> {
+    this.#leave();
+    return Promise.reject(error);
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this;
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.return();
+  }
+
+  readonly #onFinish = (ticket: Ticket): void => {
+    this.#unfinished--;
+    if (this.#state === "left") return;
+    this.#finished.push(ticket);
+    // Refilling once for all that finish in a turn lets the next requests leave in one batch.
+    if (!this.#due) resolved.then(this.#catchUp);
+    this.#due = true;
   };
 
-  const onFinish = (ticket: Ticket): void => {
-    unfinished--;
-    finished.push(ticket);
-    // Refilling here, not when the reply is taken, lets the next requests leave in one batch.
-    fill();
-    wake();
+  readonly #catchUp = (): void => {
+    this.#due = false;
+    this.#advance();
   };
-  const take = (step: IteratorResult<JobInput>): void => {
-    state = step.done ? "drained" : "open";
-    if (step.done) return;
-    const ticket = create(step.value);
-    ticket.onFinish = onFinish;
-    unfinished++;
-    scheduler.enqueue(ticket);
-  };
-  const fail = (error: unknown): void => {
-    sourceFailure = { error };
-    wake();
-  };
-  const fill = (): void => {
-    if (filling) return;
-    filling = true;
+
+  #advance(): void {
+    if (this.#filling) return;
+    this.#fill();
+    while (this.#takers.length > 0) {
+      const ticket = this.#finished.shift();
+      if (ticket === undefined && this.#expectsMore()) return;
+      // What was started is delivered before the source's error.
+      const failure = ticket ? ticket.thrown : this.#sourceFailure;
+      if (failure) this.#takers.shift()!.reject(failure.error);
+      if (failure || !ticket) return this.#leave();
+      this.#takers.shift()!.resolve({ done: false, value: ticket.reply! });
+      this.#fill();
+    }
+  }
+
+  #expectsMore(): boolean {
+    if (this.#state === "left") return false;
+    return this.#unfinished > 0 || (this.#state !== "drained" && this.#sourceFailure === null);
+  }
+
+  #fill(): void {
+    if (this.#filling) return;
+    this.#filling = true;
     try {
       while (
-        state === "open" && !sourceFailure &&
-        Math.max(unfinished, finished.length) < scheduler.concurrency
+        this.#state === "open" && this.#sourceFailure === null &&
+        Math.max(this.#unfinished, this.#finished.length) < this.#scheduler.concurrency
       ) {
-        if (isAsync) readLater();
-        else take(iterator.next() as IteratorResult<JobInput>);
+        const source = this.#source;
+        this.#iterator ??= Symbol.asyncIterator in source
+          ? source[Symbol.asyncIterator]()
+          : source[Symbol.iterator]();
+        if (this.#isAsync) this.#readLater();
+        else this.#take(this.#iterator.next() as IteratorResult<JobInput>);
       }
     } catch (error) {
-      fail(error);
+      this.#sourceFailure = { error };
     }
-    filling = false;
-  };
-  // A source that is slow to give the next request must not hold up the replies.
-  const readLater = (): void => {
-    state = "reading";
-    Promise.resolve(iterator.next()).then((step) => {
-      if (state === "left") return;
-      take(step);
-      fill();
-      wake();
-    }).catch(fail);
-  };
+    this.#scheduler.startMore();
+    this.#filling = false;
+  }
 
-  try {
-    for (;;) {
-      const ticket = finished.shift();
-      fill();
-      if (ticket) yield ticket.outcome();
-      else if (finished.length > 0) continue;
-      // What was started is delivered before the source's error.
-      else if (unfinished === 0 && sourceFailure) throw sourceFailure.error;
-      else if (unfinished === 0 && state === "drained") return;
-      else await new Promise<void>((resolve) => resume = resolve);
-    }
-  } finally {
-    const drained = state === "drained";
-    state = "left";
-    for (const ticket of scheduler.unfinished.newestFirst()) {
-      if (ticket.onFinish === onFinish) ticket.cancel();
+  /** A source that is slow to give the next request must not hold up the replies. */
+  #readLater(): void {
+    this.#state = "reading";
+    Promise.resolve(this.#iterator!.next())
+      .then((step) => this.#take(step))
+      .catch((error) => {
+        if (this.#state !== "left") this.#sourceFailure = { error };
+      })
+      .then(() => this.#advance());
+  }
+
+  #take(step: IteratorResult<JobInput>): void {
+    if (this.#state === "left") return;
+    this.#state = step.done ? "drained" : "open";
+    if (step.done) return;
+    const ticket = this.#create(step.value);
+    ticket.onFinish = this.#onFinish;
+    this.#unfinished++;
+    this.#scheduler.enqueue(ticket);
+  }
+
+  #leave(): void {
+    const state = this.#state;
+    while (this.#takers.length > 0) this.#takers.shift()!.resolve({ done: true, value: undefined });
+    if (state === "left") return;
+    this.#state = "left";
+    this.#sourceFailure = null;
+    while (this.#finished.shift());
+    for (const ticket of this.#scheduler.unfinished.newestFirst()) {
+      if (ticket.onFinish === this.#onFinish) ticket.cancel();
     }
     // Not awaited: a source that is blocked in a read would never answer.
-    if (!drained) Promise.resolve(iterator.return?.()).catch(() => {});
+    if (state !== "drained") {
+      new Promise((resolve) => resolve(this.#iterator?.return?.())).catch(() => {});
+    }
   }
 }

@@ -3,7 +3,7 @@ import { InputError, quote, within } from "../base/input_error.ts";
 import { checkInteger, checkObject } from "../base/shape.ts";
 import { utf8 } from "../wire/bytes.ts";
 import { Failure } from "../wire/failure.ts";
-import { streamJobs } from "./job_stream.ts";
+import { JobStream } from "./job_stream.ts";
 import type {
   JobId,
   JobInput,
@@ -43,6 +43,7 @@ export class MultiGet implements AsyncDisposable, Disposable {
   async run(requests: Iterable<JobInput>): Promise<JobReply[]> {
     const tickets = this.#createAll(requests);
     for (const ticket of tickets) this.#scheduler.enqueue(ticket);
+    this.#scheduler.startMore();
     await allFinished(tickets);
     return tickets.map((ticket) => ticket.outcome());
   }
@@ -53,7 +54,7 @@ export class MultiGet implements AsyncDisposable, Disposable {
    */
   stream(requests: Iterable<JobInput> | AsyncIterable<JobInput>): AsyncGenerator<JobReply, void> {
     if (!(Symbol.asyncIterator in Object(requests))) checkIterable(requests);
-    return streamJobs(
+    return new JobStream(
       requests,
       this.#scheduler,
       (input) => this.#scheduler.create(input, this.#newId()),
@@ -154,6 +155,7 @@ export class MultiGet implements AsyncDisposable, Disposable {
   #enqueue(ticket: Ticket): JobId {
     this.#tickets.set(ticket.id, ticket);
     this.#scheduler.enqueue(ticket);
+    this.#scheduler.startMore();
     return ticket.id;
   }
 

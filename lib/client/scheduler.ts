@@ -29,6 +29,8 @@ const OPTIONS = [
   "onCreate",
 ];
 const JOB_FIELDS = ["url", "onDone"];
+/** Jobs that get their turn together have one start time, unless they are more than this. */
+const STARTS_PER_MOMENT = 64;
 
 /** A job with its request and, in the end, its outcome. */
 export class Ticket extends Job {
@@ -133,11 +135,25 @@ export class Scheduler {
     return new Ticket(this, id, { url }, this.agent.defaults);
   }
 
+  /** It does not start before the next `startMore`. */
   enqueue(ticket: Ticket): void {
     ticket.place = this.unfinished.add(ticket);
     this.#queue.push(ticket);
     ticket.listen();
-    this.#startMore();
+  }
+
+  startMore(): void {
+    // A job with a bad URL ends inside `start`. A million such must not become a million frames.
+    if (this.#starting) return;
+    this.#starting = true;
+    for (let count = 0, now = 0; this.#running < this.concurrency && this.#queue.length > 0;) {
+      const ticket = this.#queue.shift()!;
+      if (ticket.state !== "queued") continue;
+      if (count++ % STARTS_PER_MOMENT === 0) now = performance.now();
+      this.#running++;
+      ticket.start(now);
+    }
+    this.#starting = false;
   }
 
   onComplete(ticket: Ticket, wasRunning: boolean): void {
@@ -154,7 +170,7 @@ export class Scheduler {
     } else {
       this.#finish(ticket);
     }
-    this.#startMore();
+    this.startMore();
   }
 
   /** Resolves when no ticket is unfinished. */
@@ -176,19 +192,6 @@ export class Scheduler {
     if (this.unfinished.size > 0) return;
     this.#idle?.resolve();
     this.#idle = null;
-  }
-
-  #startMore(): void {
-    // A job with a bad URL ends inside `start`. A million such must not become a million frames.
-    if (this.#starting) return;
-    this.#starting = true;
-    while (this.#running < this.concurrency && this.#queue.length > 0) {
-      const ticket = this.#queue.shift()!;
-      if (ticket.state !== "queued") continue;
-      this.#running++;
-      ticket.start();
-    }
-    this.#starting = false;
   }
 
   #log(event: string, { status, url }: Reply, detail: string): void {

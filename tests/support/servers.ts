@@ -152,3 +152,7 @@ export function hasIPv6() {
     return false;
   }
 }
+
+/** /N answers "N" after N ms, and /never does not answer. */
+export const delayed = ({ path }) =>
+  path === "/never" ? NEVER : after(Number(path.slice(1)), response(200, path.slice(1)));
