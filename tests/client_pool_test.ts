@@ -192,6 +192,64 @@ tidyTest("a connect hook's signal is its own, and is not aborted for another's s
   assert.equal(kept.aborted, false);
 });
 
+tidyTest("a connect hook owns the bytes that it is given to write", async () => {
+  await using server = await rawServer();
+  await using client = new Client();
+  const given = [];
+  async function connect({ port }) {
+    const conn = await Deno.connect({ port });
+    return {
+      read: (buffer) => conn.read(buffer),
+      close: () => conn.close(),
+      // A byte stream and postMessage take the buffer away like this.
+      write(bytes) {
+        const moved = structuredClone(bytes, { transfer: [bytes.buffer] });
+        given.push(new TextDecoder().decode(moved.buffer));
+        return conn.write(moved);
+      },
+    };
+  }
+  const earlier = await client.get(server.url);
+  const replies = await times(
+    3,
+    (i) => client.get(`${server.url}/${i}`, { connect, timeout: 5000 }),
+  );
+  assert.deepEqual(replies.map((reply) => reply.text()), ["ok", "ok", "ok"]);
+  assert.deepEqual(given.map((text) => text.match(/HTTP\/1/g).length), [1, 1, 1]);
+  assert.equal(earlier.headers.get("content-length"), "2");
+});
+
+tidyTest("a connect hook that gives no stream fails its request", async () => {
+  await using client = new Client();
+  for (const given of [undefined, {}, { read() {}, write() {} }]) {
+    const reply = await client.get("http://a.test/", { connect: () => Promise.resolve(given) });
+    assertFailed(reply, 595, "connect-failed");
+    assert.match(reply.reason, /a stream with read, write and close/);
+  }
+});
+
+// After a failed write the client reads on, since the server may have answered early.
+for (const [method, code] of [["read", "socket-error"], ["write", "timeout"]]) {
+  tidyTest(`a connect hook whose ${method} throws fails only its own request`, async () => {
+    await using server = await rawServer();
+    await using client = new Client();
+    const stream = {
+      read: () => NEVER,
+      write: (bytes) => Promise.resolve(bytes.length),
+      close() {},
+    };
+    stream[method] = () => {
+      throw new Error("out of order");
+    };
+    const [failed, other] = await Promise.all([
+      client.get(server.url, { connect: () => Promise.resolve(stream), timeout: 500 }),
+      client.get(server.url),
+    ]);
+    assertFailed(failed, 596, code);
+    assert.equal(other.text(), "ok");
+  });
+}
+
 tidyTest("readSize bounds the pieces", async () => {
   await using server = await rawServer(() => response(200, "x".repeat(500_000)));
   await using client = new Client();

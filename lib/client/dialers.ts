@@ -1,5 +1,4 @@
 // Makes the client's dialers from its settings, and keeps what is costly to make again.
-import { onAbort } from "../base/abort.ts";
 import { BoundedMap } from "../base/bounded_map.ts";
 import { dialDeno } from "../net/deno_transport.ts";
 import { ipAddress, knownAddresses } from "../net/dns.ts";
@@ -11,6 +10,7 @@ import { checkTlsOptions } from "../net/tls_options.ts";
 import { loadNodeDial } from "../net/transport.ts";
 import { Failure } from "../wire/failure.ts";
 import type { HttpUrl } from "../wire/http_url.ts";
+import { hookOpener } from "./connect_hook.ts";
 import type { Link } from "./settings.ts";
 
 const MAX_REMEMBERED = 1000;
@@ -92,18 +92,7 @@ async function makeWay(url: HttpUrl, link: Link): Promise<Way> {
 }
 
 function opener({ connect, localAddress, unixSocket }: Link): Route["open"] {
-  if (connect) {
-    return async ({ address, port }, signal) => {
-      // The dial's own signal is used again for other dials, so the caller's code gets another.
-      const own = new AbortController();
-      const stopListening = onAbort(signal, () => own.abort());
-      try {
-        return await connect({ hostname: address, port: port!, signal: own.signal });
-      } finally {
-        stopListening();
-      }
-    };
-  }
+  if (connect) return hookOpener(connect);
   if (localAddress === null || unixSocket !== null) return undefined;
   return async (route, signal) =>
     (await import("../net/bound_stream.ts")).openFrom(localAddress, route, signal);

@@ -37,7 +37,7 @@ export interface Socket {
 export interface ByteStream {
   /** Fills a part of `buffer`, and gives its length, or null at the end. */
   read(buffer: Uint8Array): Promise<number | null>;
-  /** Sends a part of `bytes`, and gives its length. */
+  /** Sends a part of `bytes`, and gives its length. If it fails, reading must fail or end too. */
   write(bytes: Uint8Array): Promise<number>;
   /** Closes it, and ends a pending read. */
   close(): void;
