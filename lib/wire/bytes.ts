@@ -14,8 +14,8 @@ export function utf8(text: string): Uint8Array {
 }
 
 export function decodeUtf8(bytes: Uint8Array): string {
-  // V8 keeps up to 64 bytes inside the array, and would have to move them out for the decoder.
-  if (bytes.length > 64) return decoder.decode(bytes);
+  // For a few bytes, the call into the native decoder costs more than the work.
+  if (bytes.length > 24) return decoder.decode(bytes);
   for (let i = 0; i < bytes.length; i++) if (bytes[i] > 127) return decoder.decode(bytes);
   return String.fromCharCode.apply(null, bytes as unknown as number[]);
 }
