@@ -70,6 +70,23 @@ tidyTest("a connection that the server closes while it is idle is given up", asy
   }
 });
 
+tidyTest("a POST is not written behind a close that came with the last reply", async () => {
+  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const serve = async (conn) => {
+    await conn.read(new Uint8Array(4096));
+    // Without an await between them, both have arrived before the client has its turn.
+    conn.write(new TextEncoder().encode(OK));
+    conn.close();
+  };
+  Array.fromAsync(listener, (conn) => void serve(conn));
+  await using client = new Client({ persistent: true });
+  const statuses = [];
+  while (statuses.length < 20) {
+    statuses.push((await client.post(`http://127.0.0.1:${listener.addr.port}`)).status);
+  }
+  assert.deepEqual(statuses, Array(20).fill(200));
+});
+
 tidyTest("a POST gets a fresh connection unless persistent, and is never replayed", async () => {
   await using server = await rawServer(({ path, nth }, socket) =>
     path === "/stale" && nth > 0 ? socket.end() : OK

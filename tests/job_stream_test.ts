@@ -118,3 +118,50 @@ tidyTest("a stream of bad URLs alone is delivered whole", async () => {
   const replies = await Array.fromAsync(multiGet.stream(Array(20_000).fill("ftp://x/")));
   assert.equal(replies.filter(({ error }) => error.code === "bad-url").length, 20_000);
 });
+
+for (const concurrency of [1, 8]) {
+  tidyTest(`idle waits for a stream that is being read, ${concurrency} at once`, async () => {
+    await using server = await rawServer();
+    await using multiGet = new MultiGet({ concurrency });
+    const replies = Array.fromAsync(multiGet.stream(Array(200).fill(server.url)));
+    await until(() => server.requests.length > 0);
+    await multiGet.idle();
+    assert.equal(server.requests.length, 200);
+    assert.equal((await replies).length, 200);
+  });
+}
+
+tidyTest("what a source throws as it is left reaches the loop", async () => {
+  await using server = await rawServer();
+  await using multiGet = new MultiGet({ concurrency: 1 });
+  const source = {
+    [Symbol.iterator]: () => source,
+    next: () => ({ value: server.url }),
+    return() {
+      throw new Error("mine");
+    },
+  };
+  await assert.rejects(async () => {
+    for await (const _ of multiGet.stream(source)) break;
+  }, /mine/);
+  assert.equal(multiGet.jobCount, 0);
+});
+
+for (const rest of ["more", "silence"]) {
+  tidyTest(`a close cancels a stream's jobs and then throws, with ${rest} to come`, async () => {
+    await using server = await rawServer(delayed);
+    const multiGet = new MultiGet({ concurrency: rest === "more" ? 2 : 3 });
+    async function* source() {
+      yield* Array(rest === "more" ? 10 : 2).fill(`${server.url}/never`);
+      await new Promise(() => {});
+    }
+    const statuses = [];
+    const ended = assert.rejects(async () => {
+      for await (const { status } of multiGet.stream(source())) statuses.push(status);
+    }, /the client is closed/);
+    await until(() => server.requests.length === 2);
+    multiGet.close();
+    await ended;
+    assert.deepEqual(statuses, [598, 598]);
+  });
+}

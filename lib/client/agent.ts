@@ -18,6 +18,10 @@ import { Watchdog } from "./watchdog.ts";
 
 const CLIENT_OPTIONS = ["maxPerHost", "idleTimeout", "dnsTtl", "resolver"];
 
+export function closedError(): InputError {
+  return new InputError("the client is closed");
+}
+
 export class Agent {
   readonly defaults: Settings;
   readonly pool: Pool;
@@ -44,9 +48,13 @@ export class Agent {
     );
   }
 
+  checkOpen(): void {
+    if (this.#closed) throw closedError();
+  }
+
   /** Throws for a mistake in a request, before anything is queued. */
   prepare(url: string | URL, options?: RequestOptions, others?: readonly string[]): Settings {
-    if (this.#closed) throw new InputError("the client is closed");
+    this.checkOpen();
     if (typeof url !== "string" && !(url instanceof URL)) {
       throw new InputError("url: expected text or a URL");
     }

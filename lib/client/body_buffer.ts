@@ -43,7 +43,7 @@ export class BodyBuffer {
   }
 
   /** The bytes, in a buffer of exactly their size. */
-  take(): Uint8Array {
+  take(): Uint8Array<ArrayBuffer> {
     return this.#length === this.#bytes.length ? this.#bytes : this.#bytes.slice(0, this.#length);
   }
 }

@@ -11,9 +11,9 @@ export interface Valve {
   resume(): void;
 }
 
-export class ChunkQueue implements AsyncIterableIterator<Uint8Array> {
+export class ChunkQueue implements AsyncIterableIterator<Uint8Array<ArrayBuffer>> {
   readonly #valve: Valve;
-  readonly #chunks = new Fifo<Uint8Array>();
+  readonly #chunks = new Fifo<Uint8Array<ArrayBuffer>>();
   #weight = 0;
   #paused = false;
   #ended = false;
@@ -51,7 +51,7 @@ export class ChunkQueue implements AsyncIterableIterator<Uint8Array> {
     this.end(error);
   }
 
-  async next(): Promise<IteratorResult<Uint8Array>> {
+  async next(): Promise<IteratorResult<Uint8Array<ArrayBuffer>>> {
     while (this.#chunks.length === 0) {
       if (this.#error !== null) throw this.#error;
       if (this.#ended) return { done: true, value: undefined };
@@ -73,9 +73,9 @@ export class ChunkQueue implements AsyncIterableIterator<Uint8Array> {
 
 /** A stream of chunks. A Failure becomes an Error with its `code`. */
 export function toReadable(
-  chunks: AsyncIterable<Uint8Array>,
+  chunks: AsyncIterable<Uint8Array<ArrayBuffer>>,
   onEnd: () => void,
-): ReadableStream<Uint8Array> {
+): ReadableStream<Uint8Array<ArrayBuffer>> {
   const iterator = chunks[Symbol.asyncIterator]();
   let cancelled = false;
   return new ReadableStream({

@@ -19,24 +19,25 @@ export class Client implements AsyncDisposable, Disposable {
 
   /**
    * Sends a request. A failure on the network or in the protocol is a reply with a status of 595 to
-   * 599. The promise rejects only for a mistake in the calling code, or with what a hook threw.
+   * 599. The promise rejects only for a mistake in the calling code, or with what `onHeader` or
+   * `onBody` threw.
    */
   request(url: string | URL, options?: RequestOptions): Promise<Reply> {
     return this.#agent.request(url, options);
   }
 
   /** `request` with GET. */
-  get(url: string | URL, options?: RequestOptions): Promise<Reply> {
+  get(url: string | URL, options?: Omit<RequestOptions, "method">): Promise<Reply> {
     return this.request(url, { ...options, method: "GET" });
   }
 
   /** `request` with HEAD. */
-  head(url: string | URL, options?: RequestOptions): Promise<Reply> {
+  head(url: string | URL, options?: Omit<RequestOptions, "method">): Promise<Reply> {
     return this.request(url, { ...options, method: "HEAD" });
   }
 
   /** `request` with POST. */
-  post(url: string | URL, options?: RequestOptions): Promise<Reply> {
+  post(url: string | URL, options?: Omit<RequestOptions, "method">): Promise<Reply> {
     return this.request(url, { ...options, method: "POST" });
   }
 
@@ -67,16 +68,16 @@ export function request(url: string | URL, options?: RequestOptions): Promise<Re
 }
 
 /** `request` with GET. */
-export function get(url: string | URL, options?: RequestOptions): Promise<Reply> {
+export function get(url: string | URL, options?: Omit<RequestOptions, "method">): Promise<Reply> {
   return request(url, { ...options, method: "GET" });
 }
 
 /** `request` with HEAD. */
-export function head(url: string | URL, options?: RequestOptions): Promise<Reply> {
+export function head(url: string | URL, options?: Omit<RequestOptions, "method">): Promise<Reply> {
   return request(url, { ...options, method: "HEAD" });
 }
 
 /** `request` with POST. */
-export function post(url: string | URL, options?: RequestOptions): Promise<Reply> {
+export function post(url: string | URL, options?: Omit<RequestOptions, "method">): Promise<Reply> {
   return request(url, { ...options, method: "POST" });
 }

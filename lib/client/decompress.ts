@@ -27,9 +27,9 @@ const DECODERS = new Map<string, (firstByte: number) => Transform & Zlib>([
 ]);
 
 export async function* decompress(
-  chunks: AsyncIterable<Uint8Array>,
+  chunks: AsyncIterable<Uint8Array<ArrayBuffer>>,
   contentEncoding: string,
-): AsyncGenerator<Uint8Array> {
+): AsyncGenerator<Uint8Array<ArrayBuffer>> {
   const codings = contentEncoding.toLowerCase().split(/[\s,]+/).filter((each) =>
     each && each !== "identity"
   );
@@ -46,18 +46,18 @@ export async function* decompress(
 }
 
 async function* decode(
-  chunks: AsyncIterable<Uint8Array>,
+  chunks: AsyncIterable<Uint8Array<ArrayBuffer>>,
   coding: string,
-): AsyncGenerator<Uint8Array> {
+): AsyncGenerator<Uint8Array<ArrayBuffer>> {
   const iterator = chunks[Symbol.asyncIterator]();
   const first = await iterator.next();
   if (first.done) return;
   let inputError: unknown;
   let inputBytes = 0;
-  async function* input(): AsyncGenerator<Uint8Array> {
+  async function* input(): AsyncGenerator<Uint8Array<ArrayBuffer>> {
     try {
       for (
-        let step = first as IteratorResult<Uint8Array>;
+        let step = first as IteratorResult<Uint8Array<ArrayBuffer>>;
         !step.done;
         step = await iterator.next()
       ) {

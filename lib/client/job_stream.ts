@@ -1,15 +1,14 @@
 // Replies in the order that they finish, from a source that is read only as they are taken.
 import { Fifo } from "../base/fifo.ts";
+import { closedError } from "./agent.ts";
 import type { JobInput, JobReply } from "./multi_get_options.ts";
 import type { Scheduler, Ticket } from "./scheduler.ts";
 
 type Source = Iterable<JobInput> | AsyncIterable<JobInput>;
 type Step = IteratorResult<JobReply, void>;
 
-const resolved = Promise.resolve();
-
 /** Written out, since an async generator spends three promises on each reply. */
-export class JobStream implements AsyncGenerator<JobReply, void> {
+export class JobStream implements AsyncIterableIterator<JobReply>, AsyncDisposable {
   readonly #source: Source;
   readonly #isAsync: boolean;
   readonly #scheduler: Scheduler;
@@ -44,8 +43,10 @@ export class JobStream implements AsyncGenerator<JobReply, void> {
     return taker.promise;
   }
 
+  /** Unlike a generator's, it does not wait for calls of `next`: they end at once. */
   return(): Promise<Step> {
-    this.#leave();
+    const failure = this.#leave();
+    if (failure) return Promise.reject(failure.error);
     return Promise.resolve({ done: true, value: undefined });
   }
 
@@ -67,7 +68,7 @@ export class JobStream implements AsyncGenerator<JobReply, void> {
     if (this.#state === "left") return;
     this.#finished.push(ticket);
     // Refilling once for all that finish in a turn lets the next requests leave in one batch.
-    if (!this.#due) resolved.then(this.#catchUp);
+    if (!this.#due) this.#scheduler.refillSoon(this.#catchUp);
     this.#due = true;
   };
 
@@ -85,7 +86,7 @@ export class JobStream implements AsyncGenerator<JobReply, void> {
       // What was started is delivered before the source's error.
       const failure = ticket ? ticket.thrown : this.#sourceFailure;
       if (failure) this.#takers.shift()!.reject(failure.error);
-      if (failure || !ticket) return this.#leave();
+      if (failure || !ticket) return void this.#leave();
       this.#takers.shift()!.resolve({ done: false, value: ticket.reply! });
       this.#fill();
     }
@@ -120,13 +121,21 @@ export class JobStream implements AsyncGenerator<JobReply, void> {
 
   /** A source that is slow to give the next request must not hold up the replies. */
   #readLater(): void {
+    const { agent, closeListeners } = this.#scheduler;
+    const { promise, resolve, reject } = Promise.withResolvers<IteratorResult<JobInput>>();
+    agent.checkOpen();
+    Promise.resolve(this.#iterator!.next()).then(resolve, reject);
+    const place = closeListeners.add(() => reject(closedError()));
     this.#state = "reading";
-    Promise.resolve(this.#iterator!.next())
+    promise
       .then((step) => this.#take(step))
       .catch((error) => {
         if (this.#state !== "left") this.#sourceFailure = { error };
       })
-      .then(() => this.#advance());
+      .then(() => {
+        closeListeners.remove(place);
+        this.#advance();
+      });
   }
 
   #take(step: IteratorResult<JobInput>): void {
@@ -139,19 +148,23 @@ export class JobStream implements AsyncGenerator<JobReply, void> {
     this.#scheduler.enqueue(ticket);
   }
 
-  #leave(): void {
+  /** Returns what the source threw as it was closed. */
+  #leave(): { error: unknown } | null {
     const state = this.#state;
     while (this.#takers.length > 0) this.#takers.shift()!.resolve({ done: true, value: undefined });
-    if (state === "left") return;
+    if (state === "left") return null;
     this.#state = "left";
     this.#sourceFailure = null;
     while (this.#finished.shift());
     for (const ticket of this.#scheduler.unfinished.newestFirst()) {
       if (ticket.onFinish === this.#onFinish) ticket.cancel();
     }
-    // Not awaited: a source that is blocked in a read would never answer.
-    if (state !== "drained") {
-      new Promise((resolve) => resolve(this.#iterator?.return?.())).catch(() => {});
+    try {
+      // Not awaited: a source that is blocked in a read would never answer.
+      if (state !== "drained") Promise.resolve(this.#iterator?.return?.()).catch(() => {});
+      return null;
+    } catch (error) {
+      return { error };
     }
   }
 }

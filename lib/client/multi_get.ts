@@ -50,9 +50,11 @@ export class MultiGet implements AsyncDisposable, Disposable {
 
   /**
    * The replies as they finish. The source is read only as they are taken, so memory stays constant.
-   * Leaving the loop cancels what is running.
+   * Leaving the loop cancels what is running. If `close` cuts the source short, the loop throws.
    */
-  stream(requests: Iterable<JobInput> | AsyncIterable<JobInput>): AsyncGenerator<JobReply, void> {
+  stream(
+    requests: Iterable<JobInput> | AsyncIterable<JobInput>,
+  ): AsyncIterableIterator<JobReply> & AsyncDisposable {
     if (!(Symbol.asyncIterator in Object(requests))) checkIterable(requests);
     return new JobStream(
       requests,

@@ -11,7 +11,7 @@ export interface JobRequest extends Omit<RequestOptions, "onBody"> {
   /** An http or https URL. */
   url: string | URL;
   /** As for one request, and also told which request it serves. */
-  onBody?: (chunk: Uint8Array, reply: Reply, request: JobRequest) => HookResult;
+  onBody?: (chunk: Uint8Array<ArrayBuffer>, reply: Reply, request: JobRequest) => HookResult;
   /** Called with the reply. It may queue more. The job is unfinished until it has returned. */
   onDone?: (reply: JobReply, id: JobId) => unknown;
 }

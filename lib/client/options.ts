@@ -59,7 +59,7 @@ export interface RequestOptions {
   /** Called with the final response, before its body. The body waits for a returned promise. */
   onHeader?: (reply: Reply) => HookResult;
   /** Gets the body piece by piece, in place of `reply.body`. Reading waits for a returned promise. */
-  onBody?: (chunk: Uint8Array, reply: Reply) => HookResult;
+  onBody?: (chunk: Uint8Array<ArrayBuffer>, reply: Reply) => HookResult;
   /**
    * With "stream" or "connection", the reply comes as soon as the headers have, with `reply.stream`
    * or `reply.connection`. Default "buffer".

@@ -60,7 +60,7 @@ export class Reply {
   /** The fields after a chunked body. */
   trailers: ReplyHeaders = NO_FIELDS;
   /** Empty if the body went to `onBody` or a stream. After a failure, what had come until then. */
-  body: Uint8Array = EMPTY;
+  body: Uint8Array<ArrayBuffer> = EMPTY;
   /** Set only for a failure that was found here, never for a status that the server sent. */
   error: { code: string; message: string } | undefined = undefined;
   /** What the server had said, if the failure came after its headers. */
@@ -85,7 +85,7 @@ export class Reply {
   /** Whether any of the request was written. If not, the server cannot have acted on it. */
   requestSent = false;
   /** With `receive: "stream"`, the body. Read it or cancel it. It errors if the body fails. */
-  stream: ReadableStream<Uint8Array> | undefined = undefined;
+  stream: ReadableStream<Uint8Array<ArrayBuffer>> | undefined = undefined;
   /** With `receive: "connection"`, the connection. Close it when done. */
   connection: RawConnection | undefined = undefined;
 

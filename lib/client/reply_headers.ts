@@ -2,7 +2,7 @@ import { type Field, parseFields } from "../wire/field_section.ts";
 import { LazyText } from "../wire/slab.ts";
 
 /** The header or trailer fields of a reply. Names match in any letter case. */
-export class ReplyHeaders implements Iterable<readonly [name: string, value: string]> {
+export class ReplyHeaders implements Iterable<[name: string, value: string]> {
   #source: LazyText | string | readonly Field[];
   #lowerText: string | undefined;
 
@@ -42,8 +42,8 @@ export class ReplyHeaders implements Iterable<readonly [name: string, value: str
   }
 
   /** Every field, in the order and the letter case that the server used. */
-  [Symbol.iterator](): Iterator<readonly [name: string, value: string]> {
-    return this.#fields[Symbol.iterator]();
+  [Symbol.iterator](): Iterator<[name: string, value: string]> {
+    return this.#fields.map(([name, value]): [string, string] => [name, value]).values();
   }
 
   /** The fields by lower-case name, with repeats joined. */

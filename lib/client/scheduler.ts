@@ -32,6 +32,8 @@ const JOB_FIELDS = ["url", "onDone"];
 /** Jobs that get their turn together have one start time, unless they are more than this. */
 const STARTS_PER_MOMENT = 64;
 
+const resolved = Promise.resolve();
+
 /** A job with its request and, in the end, its outcome. */
 export class Ticket extends Job {
   readonly id: JobId;
@@ -73,12 +75,15 @@ export class Scheduler {
   readonly policy: RetryPolicy;
   readonly concurrency: number;
   readonly unfinished = new Roster<Ticket>();
+  /** Each is called if the scheduler closes while it is here. */
+  readonly closeListeners = new Roster<() => void>();
 
   readonly #logger: MultiGetOptions["logger"];
   readonly #onCreate: MultiGetOptions["onCreate"];
   readonly #queue = new Fifo<Ticket>();
   #running = 0;
   #starting = false;
+  #refillsDue = 0;
   #idle: PromiseWithResolvers<void> | null = null;
 
   constructor(options: MultiGetOptions) {
@@ -173,23 +178,40 @@ export class Scheduler {
     this.startMore();
   }
 
+  /** Calls `refill` after this turn's other completions, and is not idle until then. */
+  refillSoon(refill: () => void): void {
+    this.#refillsDue++;
+    resolved.then(() => {
+      refill();
+      this.#refillsDue--;
+      this.#tellIfIdle();
+    });
+  }
+
   /** Resolves when no ticket is unfinished. */
   idle(): Promise<void> {
-    return this.unfinished.size === 0
-      ? Promise.resolve()
-      : (this.#idle ??= Promise.withResolvers()).promise;
+    return this.#isIdle ? resolved : (this.#idle ??= Promise.withResolvers()).promise;
   }
 
   close(): void {
     for (const ticket of this.unfinished.newestFirst()) ticket.cancel();
     this.agent.close();
+    for (const listener of this.closeListeners.newestFirst()) listener();
+  }
+
+  get #isIdle(): boolean {
+    return this.unfinished.size === 0 && this.#refillsDue === 0;
   }
 
   #finish(ticket: Ticket): void {
     ticket.finished = true;
     this.unfinished.remove(ticket.place);
     ticket.onFinish?.(ticket);
-    if (this.unfinished.size > 0) return;
+    this.#tellIfIdle();
+  }
+
+  #tellIfIdle(): void {
+    if (!this.#isIdle) return;
     this.#idle?.resolve();
     this.#idle = null;
   }

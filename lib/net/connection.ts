@@ -69,6 +69,8 @@ export class Connection implements SocketReceiver, Flushable, Resting, DialWatch
   #socket: Socket | null = null;
   #dialing: AbortController | null = null;
   #reused = false;
+  /** Whether it has had nothing to send since its last response. */
+  #rested = false;
   #lineEndsAllowed = 0;
   /** The exchanges that await a response, as a linked list. */
   #first: Exchange | null = null;
@@ -107,7 +109,15 @@ export class Connection implements SocketReceiver, Flushable, Resting, DialWatch
     this.#last = exchange;
     if (this.#firstUnsent !== null) return;
     this.#firstUnsent = exchange;
-    writeQueue.add(this);
+    const { idempotent, streams } = exchange.request;
+    // What cannot be sent twice is worth a read ahead of it, which finds a close that has come.
+    if (this.#rested && (!idempotent || streams)) {
+      this.listen();
+      writeQueue.addBehindRead(this);
+    } else {
+      writeQueue.add(this);
+    }
+    this.#rested = false;
   }
 
   /** Closes at once. The first exchange under way fails with `failure`; any behind it are stale. */
@@ -151,7 +161,8 @@ export class Connection implements SocketReceiver, Flushable, Resting, DialWatch
     if (this.#first !== this.#firstUnsent) return;
     // Nothing is expected before the next write, and a read that waits holds a buffer.
     this.#socket!.rest();
-    if (this.#first === null) writeQueue.addResting(this);
+    this.#rested = this.#first === null;
+    if (this.#rested) writeQueue.addResting(this);
   }
 
   onEnd(failure: Failure | null): void {

@@ -48,6 +48,11 @@ class WriteQueue {
     this.#schedule();
   }
 
+  /** Like `add`, but a read that has just started is heard first if it needs no wait. */
+  addBehindRead(target: Flushable): void {
+    resolved.then(() => this.add(target));
+  }
+
   /** Calls `listenIfIdle` soon. A read costs less when it starts after the write than before it. */
   addResting(target: Resting): void {
     this.#resting.push(target);

@@ -1,22 +1,31 @@
 // Short-lived bytes share their memory: to allocate an array costs ten times more than to fill it.
 import { latin1 } from "./bytes.ts";
 
-const SLAB_BYTES = 16 * 1024;
+class Slab {
+  memory = new ArrayBuffer(0);
+  bytes = new Uint8Array(this.memory);
+  readonly #size: number;
+  #used = 0;
 
-let memory = new ArrayBuffer(0);
-let slab = new Uint8Array(memory);
-let used = 0;
-
-/** Returns where in `slab` the room starts. */
-function reserve(length: number): number {
-  if (used + length > slab.length) {
-    memory = new ArrayBuffer(Math.max(SLAB_BYTES, length));
-    slab = new Uint8Array(memory);
-    used = 0;
+  constructor(size: number) {
+    this.#size = size;
   }
-  used += length;
-  return used - length;
+
+  /** Returns where the room starts. `memory` and `bytes` may be new ones afterwards. */
+  reserve(length: number): number {
+    if (this.#used + length > this.bytes.length) {
+      this.memory = new ArrayBuffer(Math.max(this.#size, length));
+      this.bytes = new Uint8Array(this.memory);
+      this.#used = 0;
+    }
+    this.#used += length;
+    return this.#used - length;
+  }
 }
+
+const requests = new Slab(16 * 1024);
+/** Small, and apart from the requests, since one reply that is kept holds on to all of it. */
+const texts = new Slab(2 * 1024);
 
 function putAscii(text: string, into: Uint8Array, at: number): number {
   for (let i = 0; i < text.length; i++) into[at + i] = text.charCodeAt(i);
@@ -31,7 +40,8 @@ export function joinInSlab(
   rest: Uint8Array,
 ): Uint8Array {
   const length = first.length + second.length + third.length + rest.length;
-  const start = reserve(length);
+  const start = requests.reserve(length);
+  const { memory, bytes: slab } = requests;
   slab.set(rest, putAscii(third, slab, putAscii(second, slab, putAscii(first, slab, start))));
   return new Uint8Array(memory, start, length);
 }
@@ -43,10 +53,10 @@ export class LazyText {
   readonly #end: number;
 
   constructor(bytes: Uint8Array, start: number, end: number) {
-    this.#start = reserve(end - start);
-    this.#end = used;
-    this.#slab = slab;
-    slab.set(bytes.subarray(start, end), this.#start);
+    this.#start = texts.reserve(end - start);
+    this.#end = this.#start + end - start;
+    this.#slab = texts.bytes;
+    this.#slab.set(bytes.subarray(start, end), this.#start);
   }
 
   toString(): string {

@@ -41,6 +41,9 @@ const [origin, folder] = Deno.args;
 
 const options: RequestOptions = { method: "PUT", json: { a: 1 }, timeout: "20s", proxy: null };
 const echo: Reply = await request(`${origin}/echo`, options);
+const relayed = new Response(echo.body, { headers: new Headers([...echo.headers]) });
+assert.equal(relayed.headers.get("content-type"), echo.headers.get("content-type"));
+assert.equal(await relayed.text(), echo.text());
 assert.deepEqual([echo.ok, echo.status, echo.reason, echo.httpVersion], [true, 200, "OK", "1.1"]);
 assert.equal(echo.json<{ body: string }>().body, '{"a":1}');
 assert.deepEqual(echo.headers.getAll("Content-Type"), [echo.headers.get("content-type")]);
