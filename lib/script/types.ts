@@ -77,17 +77,17 @@ export interface User<Shared = any, Data = any> extends HookContext {
    */
   request(url: string | URL, options?: UserRequestOptions): Promise<Reply>;
   /** `request` with GET. */
-  get(url: string | URL, options?: UserRequestOptions): Promise<Reply>;
+  get(url: string | URL, options?: Omit<UserRequestOptions, "method">): Promise<Reply>;
   /** `request` with HEAD. */
-  head(url: string | URL, options?: UserRequestOptions): Promise<Reply>;
+  head(url: string | URL, options?: Omit<UserRequestOptions, "method">): Promise<Reply>;
   /** `request` with POST. */
-  post(url: string | URL, options?: UserRequestOptions): Promise<Reply>;
+  post(url: string | URL, options?: Omit<UserRequestOptions, "method">): Promise<Reply>;
   /** `request` with PUT. */
-  put(url: string | URL, options?: UserRequestOptions): Promise<Reply>;
+  put(url: string | URL, options?: Omit<UserRequestOptions, "method">): Promise<Reply>;
   /** `request` with PATCH. */
-  patch(url: string | URL, options?: UserRequestOptions): Promise<Reply>;
+  patch(url: string | URL, options?: Omit<UserRequestOptions, "method">): Promise<Reply>;
   /** `request` with DELETE. */
-  delete(url: string | URL, options?: UserRequestOptions): Promise<Reply>;
+  delete(url: string | URL, options?: Omit<UserRequestOptions, "method">): Promise<Reply>;
 
   /** Thinks for milliseconds, or for a time such as `"1.5s"`. */
   sleep(time: Duration): Promise<void>;
