@@ -23,7 +23,7 @@ function guarded(stream: ByteStream): ByteStream {
   }
   return {
     read: (buffer) => Promise.try(() => stream.read(buffer)),
-    // A copy, since the bytes share their memory with other requests and replies.
+    // A copy, since the bytes share their memory with other requests.
     write: (bytes) => Promise.try(() => stream.write(new Uint8Array(bytes))),
     close: () => stream.close(),
     ref: () => stream.ref?.(),
